@@ -1,0 +1,103 @@
+// The one seam between the algorithms and a machine. deno.ts and node.ts implement it, and so does
+// the simulated disk in tests/.
+
+/** An open file or directory. Only the adapter that made it knows what it is. */
+export type Handle = unknown;
+
+export type Kind = "file" | "directory" | "symbolic link" | "FIFO" | "socket" | "device";
+
+export interface Stat {
+  kind: Kind;
+  size: number;
+  /** Permission bits with setuid, setgid and sticky. On Windows only the write bit means anything. */
+  mode: number;
+  uid: number;
+  gid: number;
+  nlink: number;
+  dev: number;
+  ino: number;
+  /** Milliseconds since 1970. */
+  mtime: number;
+  ctime: number;
+}
+
+/**
+ * `create` is exclusive and so never follows a link. The others need an existing file: `update`
+ * writes from its start without truncating, `append` from its end.
+ */
+export type Access = "read" | "create" | "update" | "append" | "directory";
+
+/** System calls. Each throws an error whose `code` is the errno name. */
+export interface Calls {
+  open(path: string, access: Access, mode: number): Handle;
+  close(handle: Handle): void;
+  /** Returns 0 at the end of the file. */
+  read(handle: Handle, into: Uint8Array): number;
+  /** May write fewer bytes than it was given. */
+  write(handle: Handle, bytes: Uint8Array): number;
+  truncate(handle: Handle, size: number): void;
+  sync(handle: Handle): void;
+  fstat(handle: Handle): Stat;
+  chmod(handle: Handle, mode: number): void;
+  /** An id of -1 stays as it is. */
+  chown(handle: Handle, uid: number, gid: number): void;
+  setTime(handle: Handle, mtime: number): void;
+  touch(path: string, mtime: number): void;
+  /** Both return `undefined` in place of `ENOENT`. */
+  stat(path: string): Stat | undefined;
+  lstat(path: string): Stat | undefined;
+  readLink(path: string): string;
+  realPath(path: string): string;
+  list(path: string): string[];
+  mkdir(path: string, mode: number): void;
+  rmdir(path: string): void;
+  unlink(path: string): void;
+  rename(from: string, to: string): void;
+  link(from: string, to: string): void;
+  symlink(path: string, target: string, kind: "file" | "dir"): void;
+  /** Copies in the kernel, cloning where it can. `to` must be a new name in a private directory. */
+  copy(from: string, to: string): void;
+  /** Like `copy`, but returns false, leaving nothing, unless the copy is an instant clone. */
+  clone(from: string, to: string): boolean;
+}
+
+export type Call = keyof Calls;
+
+/**
+ * The calls that an async operation sends off the event loop: all that move data, sync or rename.
+ * The rest take microseconds, less than the trip to the thread pool, and run in place.
+ */
+export type BackgroundCalls = {
+  [C in Call]?: (...args: Parameters<Calls[C]>) => Promise<ReturnType<Calls[C]>>;
+};
+
+export interface Clock {
+  /** Wall time, comparable with a file's `mtime`. */
+  now(): number;
+  /** Milliseconds that never jump. */
+  elapsed(): number;
+  sleepSync(ms: number): void;
+  /** Returns a function that cancels. A `weak` timer keeps no process alive. */
+  after(ms: number, callback: () => void, weak?: boolean): () => void;
+  /** Unpredictable bytes, in hex. */
+  random(bytes: number): string;
+}
+
+export interface Processes {
+  /** Names this process among all that may share a disk, or `undefined` if it cannot be learnt. */
+  self(): string | undefined;
+  /** What is certain about the process that `self()` gave this name. */
+  status(name: string): "alive" | "dead" | "unknown";
+}
+
+export interface FileSystem {
+  windows: boolean;
+  /** Whether names that differ only in case are usually one file here. */
+  caseBlind: boolean;
+  cwd(): string;
+  tempDirectory(): string;
+  calls: Calls;
+  background: BackgroundCalls;
+  clock: Clock;
+  processes: Processes;
+}

@@ -1,0 +1,119 @@
+import { descriptorsOf } from "./descriptors.ts";
+import type { Steps } from "./drivers.ts";
+import { failed, type Failure, systemFailure } from "./failure.ts";
+import type { Access, Call, Calls, FileSystem, Handle } from "./file_system.ts";
+import { type Paths, POSIX, WINDOWS } from "./paths.ts";
+
+const DEFAULT_RETRY_TIMEOUT = 5000;
+/** How long a call waits for this thread's other calls to give descriptors back. */
+const DESCRIPTOR_TIMEOUT = 30_000;
+/** On Windows these come and go as virus scanners, indexers and readers open the file. */
+const BUSY = ["EPERM", "EBUSY", "EACCES"];
+
+export interface IoOptions {
+  signal?: AbortSignal | undefined;
+  retryTimeout?: number | undefined;
+}
+
+type Result<C extends Call> = ReturnType<Calls[C]>;
+
+/** What one public call uses to yield steps. */
+export class Io {
+  readonly fs: FileSystem;
+  /** Whether the Sync driver runs the steps. */
+  readonly blocking: boolean;
+  readonly paths: Paths;
+  readonly signal: AbortSignal | undefined;
+  readonly retryTimeout: number;
+  /** How long the call has already waited in vain, which counts against its lock's timeout. */
+  waited = 0;
+
+  constructor(fs: FileSystem, blocking: boolean, options: IoOptions = {}) {
+    this.fs = fs;
+    this.blocking = blocking;
+    this.paths = fs.windows ? WINDOWS : POSIX;
+    this.signal = options.signal;
+    this.retryTimeout = options.retryTimeout ?? DEFAULT_RETRY_TIMEOUT;
+  }
+
+  /** For clean-up, and for whatever follows a commit: those must not be cancelled. */
+  get steady(): Io {
+    return this.signal ? new Io(this.fs, this.blocking, { retryTimeout: this.retryTimeout }) : this;
+  }
+
+  /** For calls that Windows is expected to refuse, where waiting would not help. */
+  get impatient(): Io {
+    return new Io(this.fs, this.blocking, { retryTimeout: 0 });
+  }
+
+  /** Makes a system call, again if it meets a passing obstacle. Throws a {@linkcode Failure}. */
+  *call<C extends Call>(name: C, ...args: Parameters<Calls[C]>): Steps<Result<C>> {
+    let started: number | undefined;
+    for (let pause = 2;; pause = Math.min(pause * 2, 100)) {
+      let failure: Failure;
+      try {
+        return (yield { kind: "call", name, args }) as Result<C>;
+      } catch (error) {
+        failure = systemFailure(error);
+      }
+      // Calls on a handle are never repeated: a second sync can succeed with the data lost.
+      if (typeof args[0] !== "string") throw failure;
+      failure.at = args[0];
+      started ??= this.fs.clock.elapsed();
+      const left = started + this.#patience(failure) - this.fs.clock.elapsed();
+      if (left <= 0) throw this.#outOfPatience(failure);
+      yield* this.sleep(Math.min(left, this.jitter(pause)));
+    }
+  }
+
+  #patience(failure: Failure): number {
+    if (this.fs.windows && BUSY.includes(failure.code) && failure.cause) return this.retryTimeout;
+    const crowded = !this.blocking && descriptorsOf(this.fs).holders > 1;
+    return crowded && failed(failure, "EMFILE", "ENFILE") ? DESCRIPTOR_TIMEOUT : 0;
+  }
+
+  #outOfPatience(failure: Failure): Failure {
+    if (!this.fs.windows || !BUSY.includes(failure.code) || !failure.cause) return failure;
+    return failure.because(
+      `Windows refused access for ${this.retryTimeout} ms; close the program that has it open, ` +
+        "check its permissions, or raise retryTimeout",
+    );
+  }
+
+  /** Like `call`, but returns the failure, for the caller to judge. */
+  *attempt<C extends Call>(name: C, ...args: Parameters<Calls[C]>): Steps<Result<C> | Failure> {
+    try {
+      return yield* this.call(name, ...args);
+    } catch (error) {
+      if (failed(error)) return error;
+      throw error;
+    }
+  }
+
+  /** Opens `path` for the time that `use` runs. */
+  *withOpen<T>(path: string, access: Access, use: (handle: Handle) => Steps<T>): Steps<T> {
+    const handle = yield* this.call("open", path, access, 0o600);
+    try {
+      return yield* use(handle);
+    } finally {
+      // Whoever wrote has synced, or asked for no guarantee, so closing has nothing to report.
+      yield* this.attempt("close", handle);
+    }
+  }
+
+  *sleep(ms: number): Steps {
+    this.signal?.throwIfAborted();
+    yield { kind: "sleep", ms, signal: this.signal };
+  }
+
+  /** Awaits what the caller's own code returned. In a Sync call a promise is a `TypeError`. */
+  *wait<T>(value: T | PromiseLike<T>): Steps<T> {
+    if (typeof (value as PromiseLike<T> | null)?.then !== "function") return value as T;
+    return (yield { kind: "wait", promise: value as PromiseLike<T>, signal: this.signal }) as T;
+  }
+
+  /** Between half of `ms` and all of it, so that contenders fall out of step. */
+  jitter(ms: number): number {
+    return ms * (0.5 + parseInt(this.fs.clock.random(1), 16) / 510);
+  }
+}

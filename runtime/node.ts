@@ -1,0 +1,129 @@
+// The adapter for Node and Bun.
+
+import type * as NodeFs from "node:fs";
+import { systemClock } from "./clock.ts";
+import type { Access, FileSystem, Kind, Stat } from "./file_system.ts";
+import { systemProcesses } from "./processes.ts";
+
+function kindOf(stats: NodeFs.Stats): Kind {
+  if (stats.isFile()) return "file";
+  if (stats.isDirectory()) return "directory";
+  if (stats.isSymbolicLink()) return "symbolic link";
+  return stats.isFIFO() ? "FIFO" : stats.isSocket() ? "socket" : "device";
+}
+
+function toStat(stats: NodeFs.Stats): Stat {
+  const { size, uid, gid, nlink, dev, ino, mtimeMs: mtime, ctimeMs: ctime } = stats;
+  const mode = stats.mode & 0o7777;
+  return { kind: kindOf(stats), size, mode, uid, gid, nlink, dev, ino, mtime, ctime };
+}
+
+type Callback<T> = (error: Error | null, value?: T) => void;
+
+/** The callback API costs less than `fs.promises` and its `FileHandle`. */
+function promised<T = void>(start: (done: Callback<T>) => void): Promise<T> {
+  return new Promise((resolve, reject) =>
+    start((error, value) => error ? reject(error) : resolve(value as T))
+  );
+}
+
+export function nodeFileSystem(): FileSystem {
+  // A static import would make Deno load its Node layer, which it never uses.
+  const { process } = globalThis;
+  const fs = process.getBuiltinModule("node:fs");
+  const os = (): { hostname(): string; tmpdir(): string } => process.getBuiltinModule("node:os");
+  const windows = process.platform === "win32";
+  const c = fs.constants;
+  // If a link or a FIFO took the file's place since it was checked, neither follow nor hang.
+  const checked = windows ? 0 : c.O_NOFOLLOW | c.O_NONBLOCK;
+  const flags: Record<Access, number> = {
+    read: c.O_RDONLY | checked,
+    create: c.O_WRONLY | c.O_CREAT | c.O_EXCL,
+    update: c.O_WRONLY | checked,
+    append: c.O_WRONLY | c.O_APPEND | checked,
+    // Windows flushes only a handle that may write.
+    directory: windows ? c.O_RDWR : c.O_RDONLY | c.O_DIRECTORY | c.O_NOFOLLOW,
+  };
+  const copying = c.COPYFILE_EXCL | c.COPYFILE_FICLONE;
+  const cloning = c.COPYFILE_EXCL | c.COPYFILE_FICLONE_FORCE;
+  const quiet = { throwIfNoEntry: false } as const;
+  const maybe = (stats?: NodeFs.Stats): Stat | undefined => stats && toStat(stats);
+  // Node turns the directory \\?\C:\ into the volume \\?\C:, but extends C:\ correctly.
+  const rooted = (path: string): string =>
+    windows && path.length === 7 && path.endsWith(":\\") ? path.slice(4) : path;
+  const notCloned = (to: string): false => {
+    // Whatever was wrong, the ordinary copy that follows meets it again and reports it.
+    fs.rmSync(to, { force: true });
+    return false;
+  };
+
+  return {
+    windows,
+    caseBlind: windows || process.platform === "darwin",
+    cwd: () => process.cwd(),
+    tempDirectory: () => os().tmpdir(),
+    calls: {
+      open: (path, access, mode) => fs.openSync(rooted(path), flags[access], mode),
+      close: (fd) => fs.closeSync(fd as number),
+      read: (fd, into) => fs.readSync(fd as number, into, 0, into.length, null),
+      write: (fd, bytes) => fs.writeSync(fd as number, bytes, 0, bytes.length, null),
+      truncate: (fd, size) => fs.ftruncateSync(fd as number, size),
+      sync: (fd) => fs.fsyncSync(fd as number),
+      fstat: (fd) => toStat(fs.fstatSync(fd as number)),
+      chmod: (fd, mode) => fs.fchmodSync(fd as number, mode),
+      chown: (fd, uid, gid) => fs.fchownSync(fd as number, uid, gid),
+      setTime: (fd, mtime) => fs.futimesSync(fd as number, new Date(), new Date(mtime)),
+      touch: (path, mtime) => fs.utimesSync(path, new Date(mtime), new Date(mtime)),
+      stat: (path) => maybe(fs.statSync(rooted(path), quiet)),
+      lstat: (path) => maybe(fs.lstatSync(rooted(path), quiet)),
+      readLink: (path) => fs.readlinkSync(path),
+      realPath: (path) => fs.realpathSync.native(rooted(path)),
+      list: (path) => fs.readdirSync(rooted(path)),
+      mkdir: (path, mode) => void fs.mkdirSync(path, mode),
+      rmdir: (path) => fs.rmdirSync(path),
+      unlink: (path) => fs.unlinkSync(path),
+      rename: (from, to) => fs.renameSync(from, to),
+      link: (from, to) => fs.linkSync(from, to),
+      symlink: (path, target, kind) => fs.symlinkSync(target, path, kind),
+      copy: (from, to) => fs.copyFileSync(from, to, copying),
+      clone(from, to) {
+        try {
+          fs.copyFileSync(from, to, cloning);
+          return true;
+        } catch {
+          return notCloned(to);
+        }
+      },
+    },
+    background: {
+      read: (fd, into) =>
+        promised((done) => fs.read(fd as number, into, 0, into.length, null, done)),
+      write: (fd, bytes) =>
+        promised((done) => fs.write(fd as number, bytes, 0, bytes.length, null, done)),
+      truncate: (fd, size) => promised((done) => fs.ftruncate(fd as number, size, done)),
+      sync: (fd) => promised((done) => fs.fsync(fd as number, done)),
+      list: (path) => promised((done) => fs.readdir(rooted(path), done)),
+      unlink: (path) => promised((done) => fs.unlink(path, done)),
+      rename: (from, to) => promised((done) => fs.rename(from, to, done)),
+      copy: (from, to) => promised((done) => fs.copyFile(from, to, copying, done)),
+      clone: (from, to) =>
+        promised((done) => fs.copyFile(from, to, cloning, done))
+          .then(() => true, () => notCloned(to)),
+    },
+    clock: systemClock((timer) => (timer as unknown as { unref(): void }).unref()),
+    processes: systemProcesses({
+      linux: process.platform === "linux",
+      pid: process.pid,
+      hostname: () => os().hostname(),
+      readText: (path) => fs.readFileSync(path, "utf8"),
+      readLink: (path) => fs.readlinkSync(path),
+      exists(pid) {
+        try {
+          return process.kill(pid, 0);
+        } catch (error) {
+          return (error as { code?: string }).code !== "ESRCH";
+        }
+      },
+    }),
+  };
+}
