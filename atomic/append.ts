@@ -1,0 +1,57 @@
+import { allInOne, performMerged } from "./core/batch.ts";
+import { performSync } from "./core/job.ts";
+import { requestOf } from "./core/settings.ts";
+import { writeJob } from "./core/write_job.ts";
+import type { Data, DataSync, WriteOptions } from "./options.ts";
+
+/**
+ * Adds to the end of a file, all or nothing, and creates the file if it is missing. Under the
+ * file's lock it copies the file, appends to the copy and commits that, so no reader and no crash
+ * ever meets half a record.
+ *
+ * The copy is an instant clone on XFS and Btrfs. Elsewhere it takes time in proportion to the
+ * file's size, though no memory, and appends that queue up in one thread share one copy.
+ *
+ * @example Append two lines
+ * ```ts
+ * import { appendAtomic } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${await Deno.makeTempDir()}/events.log`;
+ * await Promise.all([appendAtomic(path, "started\n"), appendAtomic(path, "stopped\n")]);
+ * assert.equal(await Deno.readTextFile(path), "started\nstopped\n");
+ * ```
+ *
+ * @param path The file.
+ * @param data What to add.
+ * @param options How to write it. `lock` is on by default.
+ */
+export async function appendAtomic(
+  path: string | URL,
+  data: Data,
+  options?: WriteOptions,
+): Promise<void> {
+  const request = requestOf(false, path, options, { lock: true });
+  await performMerged(writeJob(request, data, true), allInOne);
+}
+
+/**
+ * The Sync twin of {@linkcode appendAtomic}.
+ *
+ * @example Append a line
+ * ```ts
+ * import { appendAtomicSync } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${Deno.makeTempDirSync()}/events.log`;
+ * appendAtomicSync(path, "started\n");
+ * assert.equal(Deno.readTextFileSync(path), "started\n");
+ * ```
+ *
+ * @param path The file.
+ * @param data What to add.
+ * @param options How to write it. `lock` is on by default.
+ */
+export function appendAtomicSync(path: string | URL, data: DataSync, options?: WriteOptions): void {
+  performSync(writeJob(requestOf(true, path, options, { lock: true }), data, true));
+}

@@ -1,0 +1,104 @@
+// Lets like calls that queue up on one file share one commit.
+
+import type { Steps } from "../../runtime/drivers.ts";
+import { failed } from "../../runtime/failure.ts";
+import { perThread } from "../../runtime/per_thread.ts";
+import { explained, inTurn, type Job, perform, takeTurn } from "./job.ts";
+import type { Turn } from "./queue.ts";
+import type { Piece, Source } from "./source.ts";
+
+export interface WriteJob extends Job<void> {
+  source: Source;
+  /** Does the same with other data. */
+  stepsFor(source: Source): Steps;
+}
+
+/** What each call threw, or `undefined` where it succeeded. */
+type Outcomes = ({ error: unknown } | undefined)[];
+
+/** Carries out several calls at once, with the first one's options. */
+export type Merge = (lead: WriteJob, sources: Source[]) => Steps<Outcomes>;
+
+interface Batch {
+  signature: string;
+  turn: Turn;
+  sources: Source[];
+  outcomes: Promise<Outcomes>;
+}
+
+const batchesOf = perThread(() => new Map<string, Batch>());
+
+function* outcomeOf(steps: Steps): Steps<Outcomes[number]> {
+  try {
+    yield* steps;
+    return undefined;
+  } catch (error) {
+    return { error };
+  }
+}
+
+/** Only the last write needs to happen. If it fails, the one before it runs after all, and so on. */
+export function* lastWins(lead: WriteJob, sources: Source[]): Steps<Outcomes> {
+  const outcomes: Outcomes = sources.map(() => undefined);
+  for (let i = sources.length - 1; i >= 0; i--) {
+    const outcome = outcomes[i] = yield* outcomeOf(lead.stepsFor(sources[i]!));
+    if (!outcome) break;
+    // Once later content is in place, earlier content must not follow it.
+    const { error } = outcome;
+    if (failed(error) && (error.committed || error.code === "ELOCKED")) {
+      return outcomes.fill(outcome, 0, i);
+    }
+  }
+  return outcomes;
+}
+
+/** One copy serves all the appends. If together they do not fit, each gets its own chance. */
+export function* allInOne(lead: WriteJob, sources: Source[]): Steps<Outcomes> {
+  const pieces = sources.flatMap((source) => source.kind === "memory" ? source.pieces : []);
+  const sizes = sources.flatMap((source) => source.kind === "memory" ? source.sizes : []);
+  const outcome = yield* outcomeOf(lead.stepsFor({ kind: "memory", pieces, sizes }));
+  const error = outcome?.error;
+  const ownFault = !failed(error) ||
+    (failed(error, "ENOSPC", "EDQUOT", "EFBIG") && !error.committed);
+  if (!outcome || !ownFault || sources.length === 1) return sources.map(() => outcome);
+  const outcomes: Outcomes = [];
+  for (const source of sources) outcomes.push(yield* outcomeOf(lead.stepsFor(source)));
+  return outcomes;
+}
+
+function wellFormed(piece: Piece): boolean {
+  return typeof piece !== "string" || piece.isWellFormed();
+}
+
+/** Equal for calls that can stand in for one another; `undefined` for one that must really run. */
+function signatureOf({ request: { io, settings }, source, verb }: WriteJob): string | undefined {
+  if (source.kind !== "memory" || !source.pieces.every(wellFormed)) return undefined;
+  const { validate, onProgress, overwrite, held, stagingDir, ...rest } = settings;
+  if (validate || onProgress || !overwrite || io.signal) return undefined;
+  return JSON.stringify([verb, held?.token, stagingDir?.spelt, io.retryTimeout, rest]);
+}
+
+export async function performMerged(job: WriteJob, merge: Merge): Promise<void> {
+  const { io, path } = job.request;
+  const signature = signatureOf(job);
+  if (signature === undefined) return await perform(job);
+  const batches = batchesOf(io.fs);
+  let batch = batches.get(path.spelt);
+  if (batch?.signature !== signature || batch.turn.started || !batch.turn.isLast) {
+    const turn = takeTurn(job);
+    const sources: Source[] = [];
+    const outcomes = inTurn(turn, io, function* () {
+      const all = yield* merge(job, sources);
+      // Thrown, so that the queue learns that this was a timeout and no progress.
+      if (failed(all[0]?.error, "ELOCKED") && all.every((each) => each === all[0])) {
+        throw all[0]?.error;
+      }
+      return all;
+    }).catch((error: unknown) => sources.map(() => ({ error })));
+    batches.set(path.spelt, batch = { signature, turn, sources, outcomes });
+  }
+  const index = batch.sources.push(job.source) - 1;
+  const outcome = (await batch.outcomes)[index];
+  if (batches.get(path.spelt) === batch) batches.delete(path.spelt);
+  if (outcome) throw explained(job, outcome.error);
+}

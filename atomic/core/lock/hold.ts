@@ -1,0 +1,154 @@
+// A lock while it is held: keeping it fresh, noticing its loss, and letting it go.
+
+import { pulsesOf, type Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure, systemFailure } from "../../../runtime/failure.ts";
+import type { FileSystem } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { perThread } from "../../../runtime/per_thread.ts";
+import { clearHolder } from "./takeover.ts";
+
+/** Far more often than our own `stale` needs, for the sake of waiters with a shorter one. */
+const REFRESH_MS = 100;
+
+export function lockLost(cause?: unknown): Failure {
+  return new Failure(
+    "ELOCKLOST",
+    "its lock was taken over, because this process stalled for longer than `stale`; " +
+      "try again, or raise `stale`",
+    cause,
+  );
+}
+
+/** Refreshes all the locks of one thread, from a timer or between the steps of a Sync call. */
+class Heartbeat {
+  #fs: FileSystem;
+  #holds = new Set<Hold>();
+  #last = 0;
+  #longest = Infinity;
+  #cancel: (() => void) | undefined;
+
+  constructor(fs: FileSystem) {
+    this.#fs = fs;
+  }
+
+  add(hold: Hold): void {
+    if (this.#holds.size === 0) this.#last = this.#fs.clock.elapsed();
+    this.#holds.add(hold);
+    pulsesOf(this.#fs).add(this.#pulse);
+    if (this.#cancel && hold.stale / 4 >= this.#longest) return;
+    this.#longest = Math.min(this.#longest, hold.stale / 4);
+    this.#schedule();
+  }
+
+  remove(hold: Hold): void {
+    if (!this.#holds.delete(hold) || this.#holds.size > 0) return;
+    pulsesOf(this.#fs).delete(this.#pulse);
+    this.#cancel?.();
+    this.#cancel = undefined;
+    this.#longest = Infinity;
+  }
+
+  /** With many locks it slows down, so that refreshing stays a small part of the work. */
+  get #interval(): number {
+    return Math.min(this.#longest, Math.max(REFRESH_MS, this.#holds.size));
+  }
+
+  #schedule(): void {
+    this.#cancel?.();
+    this.#cancel = this.#fs.clock.after(this.#interval, () => this.#beat(), true);
+  }
+
+  #pulse = (): void => {
+    if (this.#fs.clock.elapsed() - this.#last >= this.#interval) this.#beat();
+  };
+
+  #beat(): void {
+    this.#last = this.#fs.clock.elapsed();
+    for (const hold of this.#holds) {
+      try {
+        this.#fs.calls.touch(hold.directory, this.#fs.clock.now());
+      } catch (error) {
+        // After any other error the next beat tries again, and the fence holds meanwhile.
+        if (failed(systemFailure(error), "ENOENT", "ENOTDIR")) hold.lose();
+      }
+    }
+    if (this.#holds.size > 0) this.#schedule();
+  }
+}
+
+const heartbeatOf = perThread((fs) => new Heartbeat(fs));
+
+/** The tokens with which this thread holds a lock or is about to. */
+export const ownTokensOf: (fs: FileSystem) => Set<string> = perThread(() => new Set());
+
+export class Hold {
+  /** The lock itself. */
+  readonly path: string;
+  readonly token: string;
+  /** The token's directory. A file staged here can be committed only while the lock is held. */
+  readonly directory: string;
+  readonly stale: number;
+  state: "held" | "lost" | "released" = "held";
+  onLost: (() => void) | undefined;
+  #fs: FileSystem;
+
+  constructor(io: Io, path: string, token: string, stale: number) {
+    this.#fs = io.fs;
+    this.path = path;
+    this.token = token;
+    this.directory = io.paths.child(path, token);
+    this.stale = stale;
+    heartbeatOf(io.fs).add(this);
+  }
+
+  lose(): void {
+    if (this.state !== "held") return;
+    this.#end("lost");
+    this.onLost?.();
+  }
+
+  #end(state: "lost" | "released"): void {
+    this.state = state;
+    heartbeatOf(this.#fs).remove(this);
+    if (state === "released") ownTokensOf(this.#fs).delete(this.token);
+  }
+
+  /** Throws `ELOCKLOST` unless the lock is still ours. */
+  *check(io: Io): Steps {
+    if (this.state === "held" && !(yield* io.call("lstat", this.directory))) this.lose();
+    if (this.state === "lost") throw lockLost();
+    if (this.state === "released") {
+      throw new Failure("ELOCKLOST", "the lock that was passed has been released; take it again");
+    }
+  }
+
+  /** A file of ours that has vanished was removed by whoever took the lock over. */
+  *blame(io: Io, error: unknown): Steps<unknown> {
+    if (!failed(error, "ENOENT")) return error;
+    const ours = error.at?.includes(this.token);
+    if (!ours && (yield* io.attempt("lstat", this.directory))) return error;
+    this.lose();
+    return error.because(lockLost().reason, "ELOCKLOST");
+  }
+
+  /** Returns what went wrong, if anything did. The lock then goes stale like a dead holder's. */
+  *release(io: Io): Steps<Failure | undefined> {
+    if (this.state === "released") return undefined;
+    const wasHeld = this.state === "held";
+    this.#end("lost");
+    try {
+      const removed = yield* io.attempt("rmdir", this.directory);
+      if (failed(removed, "ENOENT", "ENOTDIR")) {
+        if (wasHeld) this.onLost?.();
+      } else if (failed(removed)) yield* clearHolder(io, this.directory);
+      // An empty lock is free anyway, and this fails harmlessly if the next holder has moved in.
+      yield* io.impatient.attempt("rmdir", this.path);
+      return undefined;
+    } catch (error) {
+      if (failed(error)) return error;
+      throw error;
+    } finally {
+      this.#end("released");
+    }
+  }
+}

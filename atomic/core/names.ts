@@ -1,0 +1,70 @@
+// Every name that the library gives to a file of its own. docs/formats.md describes them; they are
+// a stored format, and later releases must keep reading them.
+
+import type { FileSystem } from "../../runtime/file_system.ts";
+import type { Io } from "../../runtime/io.ts";
+import { sha256 } from "./sha256.ts";
+
+const TOKEN = "[0-9a-f]{16}(?:-([0-9a-f]{16}-\\d+-\\d+))?";
+const SCRATCH = new RegExp(`^\\.intact-tmp-${TOKEN}$`);
+const HOLDER = new RegExp(`^${TOKEN}(?:_(\\d+))?$`);
+const COMPANION = /^\.(.+)\.intact-(lock|wait|pending)$/s;
+/** With a companion's 16 bytes this fits eCryptfs, whose limit of 143 is the lowest in use. */
+const LONGEST_KEY = 120;
+
+export const SCRATCH_PREFIX = ".intact-tmp-";
+
+/** What stands beside a file: its lock, the line for that lock, and an unfinished commit. */
+export type Companion = "lock" | "wait" | "pending";
+
+/** Unpredictable, and names the process that made it where that is known. */
+export function newToken(fs: FileSystem): string {
+  const self = fs.processes.self();
+  return fs.clock.random(8) + (self ? `-${self}` : "");
+}
+
+export function scratchPath(io: Io, directory: string): string {
+  return io.paths.child(directory, SCRATCH_PREFIX + newToken(io.fs));
+}
+
+export interface Maker {
+  process: string | undefined;
+  /** The `stale` that a lock's holder asked for. */
+  stale: number | undefined;
+}
+
+function parse(pattern: RegExp, name: string): Maker | undefined {
+  const match = pattern.exec(name);
+  return match ? { process: match[1], stale: match[2] ? Number(match[2]) : undefined } : undefined;
+}
+
+export const parseScratch = (name: string): Maker | undefined => parse(SCRATCH, name);
+export const parseHolder = (name: string): Maker | undefined => parse(HOLDER, name);
+
+export function companionKind(name: string): Companion | undefined {
+  return COMPANION.exec(name)?.[2] as Companion | undefined;
+}
+
+/** One spelling for all that a file system blind to case and Unicode form takes to be the same. */
+export function fold(text: string): string {
+  return /^[ -~]*$/.test(text)
+    ? text.toLowerCase()
+    : text.normalize("NFD").toLowerCase().toUpperCase().toLowerCase();
+}
+
+function bytes(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}
+
+/** Whether `name` is too long to stand in its companions' names. */
+export function isLongName(name: string): boolean {
+  if (name.length <= LONGEST_KEY && /^[ -~]*$/.test(name)) return false;
+  return Math.max(bytes(name).length, bytes(fold(name)).length) > LONGEST_KEY;
+}
+
+/** The name is kept as spelt, so the file system itself decides which spellings share a lock. */
+export function companionPath(io: Io, path: string, kind: Companion): string {
+  const name = io.paths.name(path);
+  const key = isLongName(name) ? sha256().update(bytes(fold(name))).digest("hex") : name;
+  return io.paths.child(io.paths.parent(path), `.${key}.intact-${kind}`);
+}

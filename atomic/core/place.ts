@@ -1,0 +1,76 @@
+// Gives a staged file the target's name.
+
+import type { Steps } from "../../runtime/drivers.ts";
+import { failed, type Failure } from "../../runtime/failure.ts";
+import type { Io } from "../../runtime/io.ts";
+import { durably } from "./directories.ts";
+import { scratchPath } from "./names.ts";
+import { alreadyExists, foreignStagingDirectory, type Site } from "./site.ts";
+import type { Stage } from "./stage.ts";
+
+/** How file systems say that they have no hard links. */
+export const NO_LINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EMLINK", "EISDIR", "EINVAL"];
+
+/** Makes a change to the target's directory, and syncs that if the durability asks for it. */
+export function change(site: Site, steps: () => Steps): Steps {
+  const full = site.settings.durability === "full";
+  return full ? durably(site.io, [site.target.directory], steps) : steps();
+}
+
+function reworded(site: Site, failure: Failure): Failure {
+  if (failure.code === "EBUSY" && !site.io.fs.windows) {
+    return failure.because(
+      'it is a mount point, so it cannot be renamed over; pass strategy: "in-place"',
+    );
+  }
+  if (failure.code === "EXDEV") return foreignStagingDirectory(failure.cause);
+  if (failure.code !== "ENOENT") return failure;
+  return failure.because("its staging file or its directory was removed meanwhile; try again");
+}
+
+function setMode(io: Io, path: string, mode: number): Steps {
+  return io.withOpen(path, "read", (handle) => io.call("chmod", handle, mode));
+}
+
+/** The target is never deleted first: a crash in between would leave no file at all. */
+export function* renameOver(site: Site, stage: Stage): Steps {
+  const { io, old, target } = site;
+  // Windows will not rename over a read-only file. `force` or `mode` has allowed us to replace it.
+  const guarded = io.fs.windows && old && (old.mode & 0o222) === 0;
+  if (guarded) yield* setMode(io, target.path, 0o666);
+  try {
+    yield* stage.moveTo(target.path);
+  } catch (error) {
+    if (guarded) yield* setMode(io.steady, target.path, old.mode);
+    throw failed(error) ? reworded(site, error) : error;
+  }
+}
+
+/** Brings a file that was staged elsewhere inside the lock, so that its commit is fenced too. */
+export function* fence(site: Site, stage: Stage): Steps {
+  const { io, hold } = site;
+  if (!hold || stage.path.startsWith(hold.directory)) return;
+  try {
+    yield* stage.moveTo(scratchPath(io, hold.directory), true);
+  } catch (error) {
+    throw failed(error) ? reworded(site, error) : error;
+  }
+}
+
+/** A hard link fails if the name is taken, which a rename does not. */
+function* claim(site: Site, stage: Stage): Steps {
+  const { io, target } = site;
+  const linked = yield* io.impatient.attempt("link", stage.path, target.path);
+  if (!failed(linked)) return yield* stage.dispose();
+  if (linked.code === "EEXIST") throw alreadyExists();
+  if (!failed(linked, ...NO_LINKS)) throw reworded(site, linked);
+  // Without hard links the lock picks the winner, though only among users of this library.
+  yield* site.takeLock();
+  yield* fence(site, stage);
+  if (yield* io.call("lstat", target.path)) throw alreadyExists();
+  yield* stage.moveTo(target.path);
+}
+
+export function place(site: Site, stage: Stage): Steps {
+  return site.settings.overwrite ? renameOver(site, stage) : claim(site, stage);
+}

@@ -1,0 +1,130 @@
+// Makes the async calls on one file take effect in the order they were made.
+
+import { abortable } from "../../runtime/drivers.ts";
+import { Failure } from "../../runtime/failure.ts";
+import type { FileSystem } from "../../runtime/file_system.ts";
+import { perThread } from "../../runtime/per_thread.ts";
+import { DEFAULT_TIMEOUT } from "./lock/acquire.ts";
+
+interface Lane {
+  turns: Set<Turn>;
+  first: Turn;
+  last: Turn;
+  /** When a call last left this lane, other than by timing out. */
+  moved: number;
+}
+
+const lanesOf = perThread(() => new Map<string, Lane>());
+
+/** What the calls behind a call need to know about it. */
+export interface Conduct {
+  /** Its lock's timeout, if it takes one. */
+  timeout: number | undefined;
+  /**
+   * Which of the caller's own code it waits for: a stream or validator, which may take any time, or
+   * a callback that computes the change. Either may in turn wait for a later call.
+   */
+  awaits: "content" | "callback" | undefined;
+}
+
+/** Whether the call now running on `key` may be waiting for the caller's own code. */
+export function inCallback(fs: FileSystem, key: string): boolean {
+  const first = lanesOf(fs).get(key)?.first;
+  return first !== undefined && first.started && first.conduct.awaits !== undefined;
+}
+
+/** A place in the lane of each file that a call touches. All are taken at once, so none deadlock. */
+export class Turn {
+  readonly conduct: Conduct;
+  started = false;
+  #fs: FileSystem;
+  #lanes = new Map<string, Lane>();
+  #entered: number;
+  #blockedIn = 0;
+  #wake: (() => void) | undefined;
+
+  constructor(fs: FileSystem, keys: string[], conduct: Conduct) {
+    this.#fs = fs;
+    this.conduct = conduct;
+    this.#entered = fs.clock.elapsed();
+    const lanes = lanesOf(fs);
+    for (const key of keys) {
+      if (this.#lanes.has(key)) continue;
+      let lane = lanes.get(key);
+      if (lane) this.#blockedIn++;
+      else lanes.set(key, lane = { turns: new Set(), first: this, last: this, moved: 0 });
+      lane.turns.add(lane.last = this);
+      this.#lanes.set(key, lane);
+    }
+  }
+
+  /** Whether no call has queued behind this one. */
+  get isLast(): boolean {
+    for (const lane of this.#lanes.values()) if (lane.last !== this) return false;
+    return true;
+  }
+
+  /** For how long nothing ahead has got anything done. */
+  get stalled(): number {
+    let since = this.#entered;
+    for (const lane of this.#lanes.values()) since = Math.max(since, lane.moved);
+    return this.#fs.clock.elapsed() - since;
+  }
+
+  /**
+   * Waiting behind a call that holds the lock is waiting for the lock, and is bounded alike. So is
+   * waiting behind a callback, which would otherwise hang for good if it awaited this call.
+   */
+  get #bounded(): boolean {
+    const locks = this.conduct.timeout !== undefined;
+    return [...this.#lanes.values()].some(({ first }) =>
+      first !== this &&
+      (first.conduct.awaits === "callback" || (locks && first.conduct.timeout !== undefined))
+    );
+  }
+
+  /** Resolves when it is this call's turn, and never within the caller's own tick. */
+  async ready(signal: AbortSignal | undefined): Promise<void> {
+    let cancel = (): void => {};
+    const timeout = this.conduct.timeout ?? DEFAULT_TIMEOUT;
+    const turn = this.#blockedIn === 0 ? undefined : new Promise<void>((resolve, reject) => {
+      this.#wake = resolve;
+      const check = (): void => {
+        const left = timeout - this.stalled;
+        if (left <= 0 && this.#bounded) return reject(stuckBehind(timeout));
+        cancel = this.#fs.clock.after(left > 0 ? left : 50, check, !this.#bounded);
+      };
+      cancel = this.#fs.clock.after(timeout, check, !this.#bounded);
+    });
+    try {
+      await (turn && abortable(turn, signal));
+      this.started = true;
+    } finally {
+      cancel();
+    }
+  }
+
+  /** `moved` is false for a call that only timed out, which buys those behind it no more time. */
+  finish(moved: boolean): void {
+    this.started = true;
+    for (const [key, lane] of this.#lanes) {
+      lane.turns.delete(this);
+      if (lane.first !== this) continue;
+      const [next] = lane.turns;
+      if (!next) lanesOf(this.#fs).delete(key);
+      else {
+        lane.first = next;
+        if (moved) lane.moved = this.#fs.clock.elapsed();
+        if (--next.#blockedIn === 0) next.#wake?.();
+      }
+    }
+  }
+}
+
+function stuckBehind(timeout: number): Failure {
+  return new Failure(
+    "ELOCKED",
+    `an earlier call of this thread still had the file after ${timeout} ms; raise the lock's ` +
+      "timeout, and do not await a call on a file from within a callback for that file",
+  );
+}

@@ -1,0 +1,124 @@
+// Turns the caller's options into checked values, once, when the call starts.
+
+import { currentFileSystem } from "../../runtime/current.ts";
+import { Io } from "../../runtime/io.ts";
+import type { LockTiming, WriteOptions } from "../options.ts";
+import {
+  abortSignal,
+  amount,
+  callback,
+  flag,
+  GivenPath,
+  integer,
+  oneOf,
+  optionsObject,
+  wrongType,
+} from "./arguments.ts";
+import type { Timing } from "./lock/acquire.ts";
+import type { Hold } from "./lock/hold.ts";
+import type { Metadata } from "./metadata.ts";
+
+const LARGEST_ID = 2 ** 32 - 2;
+
+/** The lock behind each `Lock` that callers hold. */
+export const holds: WeakMap<object, Hold> = new WeakMap();
+
+export interface Settings extends Omit<Metadata, "like"> {
+  durability: "full" | "atomic" | "none";
+  overwrite: boolean;
+  force: boolean;
+  followSymlinks: boolean;
+  createParents: boolean;
+  stagingDir: GivenPath | undefined;
+  /** The lock to take, if any. */
+  lock: Timing | undefined;
+  /** The lock that the caller holds, if any. */
+  held: Hold | undefined;
+  validate: ((path: string) => unknown) | undefined;
+  onProgress: ((bytes: number) => void) | undefined;
+}
+
+/** What a call does where its options are silent. */
+export interface Defaults {
+  lock?: boolean;
+  overwrite?: boolean;
+}
+
+/** The arguments that nearly every call has, checked. */
+export interface Request {
+  io: Io;
+  path: GivenPath;
+  settings: Settings;
+}
+
+export function lockTiming(options: LockTiming): Timing {
+  return { timeout: amount("timeout", options.timeout), stale: amount("stale", options.stale, 1) };
+}
+
+function locking(value: unknown, fallback: boolean): Pick<Settings, "lock" | "held"> {
+  if (value === undefined || typeof value === "boolean") {
+    return { lock: (value ?? fallback) ? {} : undefined, held: undefined };
+  }
+  const held = holds.get(value as object);
+  if (held) return { lock: undefined, held };
+  // A promise of a Lock, or a Lock from elsewhere, would pass for timing and wait on itself.
+  if (typeof value !== "object" || value === null || "then" in value || "release" in value) {
+    throw wrongType("lock", "a boolean, { timeout, stale } or a Lock from lock()", value);
+  }
+  return { lock: lockTiming(value), held: undefined };
+}
+
+function ownerOf(value: WriteOptions["owner"]): Settings["owner"] {
+  if (value === undefined) return undefined;
+  const uid = integer("owner.uid", value?.uid, LARGEST_ID);
+  const gid = integer("owner.gid", value?.gid, LARGEST_ID);
+  if (uid === undefined || gid === undefined) throw wrongType("owner", "{ uid, gid }", value);
+  return { uid, gid };
+}
+
+function timeOf(value: unknown): number | undefined {
+  const time = amount("mtime", value instanceof Date ? value.getTime() : value);
+  if (time === undefined || !Number.isNaN(new Date(time).getTime())) return time;
+  throw new RangeError(`mtime must be a valid date, but it is ${time}`);
+}
+
+export function newIo(
+  blocking: boolean,
+  options: { signal?: unknown; retryTimeout?: unknown },
+): Io {
+  return new Io(currentFileSystem(), blocking, {
+    signal: abortSignal(options.signal),
+    retryTimeout: amount("retryTimeout", options.retryTimeout),
+  });
+}
+
+export function settingsOf(io: Io, options: WriteOptions, defaults: Defaults = {}): Settings {
+  const { stagingDir, validate, onProgress } = options;
+  const { lock, held } = locking(options.lock, defaults.lock ?? false);
+  return {
+    durability: oneOf("durability", options.durability, ["full", "atomic", "none"]) ?? "full",
+    overwrite: flag("overwrite", options.overwrite, defaults.overwrite ?? true),
+    mode: integer("mode", options.mode, 0o7777),
+    owner: ownerOf(options.owner),
+    mtime: timeOf(options.mtime),
+    force: flag("force", options.force, false),
+    followSymlinks: flag("followSymlinks", options.followSymlinks, true),
+    createParents: flag("createParents", options.createParents, false),
+    stagingDir: stagingDir === undefined ? undefined : new GivenPath(io, "stagingDir", stagingDir),
+    lock,
+    held,
+    validate: validate === undefined ? undefined : callback("validate", validate),
+    onProgress: onProgress === undefined ? undefined : callback("onProgress", onProgress),
+  };
+}
+
+export function requestOf(
+  blocking: boolean,
+  path: unknown,
+  given: WriteOptions | undefined,
+  defaults?: Defaults,
+): Request {
+  const options = optionsObject(given);
+  const io = newIo(blocking, options);
+  return { io, path: new GivenPath(io, "path", path), settings: settingsOf(io, options, defaults) };
+}

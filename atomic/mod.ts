@@ -1,0 +1,18 @@
+/**
+ * Calls that change files so that a crash, a power cut or a full disk never leaves half of one.
+ *
+ * ```ts
+ * import { writeAtomic } from "@intact/fs/atomic";
+ *
+ * await writeAtomic(`${await Deno.makeTempDir()}/greeting.txt`, "hello\n");
+ * ```
+ *
+ * @module
+ */
+
+export { FileError } from "../runtime/error.ts";
+export * from "./append.ts";
+export * from "./lock.ts";
+export * from "./open.ts";
+export type * from "./options.ts";
+export * from "./write.ts";

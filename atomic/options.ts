@@ -1,0 +1,60 @@
+// The types that the writing calls share.
+
+import type { Lock, LockSync } from "./lock.ts";
+
+/** One piece of content: text, or the bytes of a buffer or of any view of one. */
+export type Chunk = string | ArrayBufferLike | ArrayBufferView;
+
+/** What a Sync call can write. */
+export type DataSync = Chunk | Iterable<Chunk>;
+
+/** What an async call can write. Node streams and `fetch` bodies are among these. */
+export type Data = DataSync | Blob | AsyncIterable<Chunk> | ReadableStream<Chunk>;
+
+/** How long to wait for a lock, and when to give up on its holder. */
+export interface LockTiming {
+  /** Milliseconds to wait before `ELOCKED`. 0 tries once. Defaults to 30,000. */
+  timeout?: number;
+  /** Milliseconds without a sign of life after which a holder loses the lock. Defaults to 10,000. */
+  stale?: number;
+}
+
+/** Options of every call that changes the disk. */
+export interface ChangeOptions {
+  /**
+   * - `"full"`, the default: on disk when the call resolves.
+   * - `"atomic"`: no directory sync, so a power cut may bring back the old file, whole.
+   * - `"none"`: no sync at all, safe against a process crash only.
+   */
+  durability?: "full" | "atomic" | "none";
+  /** Take the file's lock, or work under a lock that is already held. */
+  lock?: boolean | LockTiming | Lock | LockSync;
+  /** Cancels the call, which then rejects with the signal's reason and has changed nothing. */
+  signal?: AbortSignal;
+  /** Milliseconds to retry a file that Windows reports as busy. Defaults to 5,000. */
+  retryTimeout?: number;
+}
+
+/** Options of the calls that write a file. */
+export interface WriteOptions extends ChangeOptions {
+  /** `false` fails with `EEXIST` if the file exists, with exactly one winner in a race. */
+  overwrite?: boolean;
+  /** The exact mode. Defaults to the old file's, or for a new file to `0o666` less the umask. */
+  mode?: number;
+  /** Defaults to the old file's owner, as far as this user may keep it. Ignored on Windows. */
+  owner?: { uid: number; gid: number };
+  /** The modification time, as a date or in milliseconds since 1970. */
+  mtime?: Date | number;
+  /** Replace a file that has no write bit. Giving `mode` does so too. */
+  force?: boolean;
+  /** `false` replaces a symbolic link itself, not the file that it names. */
+  followSymlinks?: boolean;
+  /** Create missing directories, durably. */
+  createParents?: boolean;
+  /** Prepare the file in this directory, which must be on the target's file system. */
+  stagingDir?: string | URL;
+  /** Checks the staged file. A throw, or `false` (`EINVALID`), cancels the commit. */
+  validate?: (path: string) => unknown;
+  /** Told how many bytes have been written so far. */
+  onProgress?: (bytes: number) => void;
+}
