@@ -1,0 +1,104 @@
+// What most tests need: both forms of the API, a fresh directory, and ways to look at it.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import process from "node:process";
+import { test } from "node:test";
+import * as intact from "../../mod.ts";
+import { currentFileSystem, withFileSystem } from "../../runtime/current.ts";
+
+export const windows = process.platform === "win32";
+export const linux = process.platform === "linux";
+export const root = process.getuid?.() === 0;
+export const posixOnly = { skip: windows };
+
+/** The library, async or Sync, on the given file system. Every call returns a promise. */
+export function apiOf(sync, fileSystem = currentFileSystem()) {
+  const api = { sync, on: (other) => apiOf(sync, other) };
+  for (const name of Object.keys(intact).filter((name) => `${name}Sync` in intact)) {
+    const call = intact[sync ? `${name}Sync` : name];
+    api[name] = async (...args) => await withFileSystem(fileSystem, () => call(...args));
+  }
+  return api;
+}
+
+export function scratchDirectory() {
+  return fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), "intact-test-")));
+}
+
+/** A test that gets `{ dir, file, at }`: a fresh directory, a path in it, and a way to make more. */
+export function inDirectory(name, body, options = {}) {
+  test(name, options, async () => {
+    const dir = scratchDirectory();
+    const at = (...names) => path.join(dir, ...names);
+    try {
+      await body({ dir, file: at("file.txt"), at, api: apiOf(false) });
+    } finally {
+      fs.rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
+    }
+  });
+}
+
+/** The same test twice, with `api` async and Sync. */
+export function both(name, body, options = {}) {
+  for (const sync of [false, true]) {
+    const title = sync ? `${name} (Sync)` : name;
+    inDirectory(title, (context) => body({ ...context, api: apiOf(sync) }), options);
+  }
+}
+
+export const read = (file) => fs.readFileSync(file, "utf8");
+export const list = (dir) => fs.readdirSync(dir).sort();
+export const modeOf = (file) => fs.statSync(file).mode & 0o7777;
+export const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+export const range = (count) => Array.from({ length: count }, (_, i) => i);
+
+/** Writes a file with plain calls, for a test to start from. */
+export function put(file, content, mode?) {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, content);
+  if (mode !== undefined) fs.chmodSync(file, mode);
+  return file;
+}
+
+export function assertOnly(file, content) {
+  assert.equal(read(file), content);
+  assert.deepEqual(list(path.dirname(file)), [path.basename(file)]);
+}
+
+export async function until(condition, what = "the condition") {
+  for (let i = 0; i < 6000; i++) {
+    if (await condition()) return;
+    await delay(10);
+  }
+  assert.fail(`${what} never came true`);
+}
+
+export function errno(code) {
+  return Object.assign(new Error(`injected ${code}`), { code });
+}
+
+/**
+ * A file system whose calls go through `hooks`. A hook gets the real call and the arguments, and
+ * `pathOf` tells which path a handle was opened on.
+ */
+export function hooked(hooks, base = currentFileSystem()) {
+  const opened = new Map();
+  const pathOf = (handle) => opened.get(handle);
+  const wrap = (calls) =>
+    Object.fromEntries(
+      Object.entries(calls).map(([name, real]) => [name, (...args) => {
+        const hook = hooks[name] ?? hooks.any;
+        const result = hook ? hook(real, args, { name, pathOf }) : real(...args);
+        if (name === "open") opened.set(result, args[0]);
+        return result;
+      }]),
+    );
+  return { ...base, calls: wrap(base.calls), background: wrap(base.background) };
+}
+
+export const failWith = (code) => () => {
+  throw errno(code);
+};

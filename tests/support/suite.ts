@@ -1,0 +1,60 @@
+// Runs test files under one runtime's own runner, and counts the results from its JUnit report.
+
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import process from "node:process";
+import { binaries, launch, repository } from "./children.ts";
+
+export function testFiles(directory) {
+  return fs.readdirSync(path.join(repository, directory))
+    .filter((name) => name.endsWith(".test.ts"))
+    .map((name) => `./${directory}/${name}`);
+}
+
+/** A runner that dies, or that finds no test, counts as one failure. */
+export function countJunit(xml, exitedWell) {
+  const cases = xml.split("<testcase ").slice(1).map((each) => each.split("</testcase>")[0]);
+  const failed = cases.filter((each) => /<(failure|error)[\s>/]/.test(each)).length;
+  const skipped = cases.filter((each) => /<skipped[\s>/]/.test(each)).length;
+  const passed = cases.length - failed - skipped;
+  return { passed, skipped, failed: failed || (exitedWell && passed > 0 ? 0 : 1) };
+}
+
+export async function runSuite(runtime, files) {
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "intact-report-"));
+  const report = path.join(scratch, "junit.xml");
+  const args = {
+    deno: ["test", "-A", "--no-check", "--reporter=dot", `--junit-path=${report}`],
+    bun: ["test", "--timeout=170000", "--reporter=junit", `--reporter-outfile=${report}`],
+    node: [
+      "--no-warnings",
+      "--test",
+      "--test-reporter=dot",
+      "--test-reporter-destination=stdout",
+      "--test-reporter=junit",
+      `--test-reporter-destination=${report}`,
+    ],
+  }[runtime];
+  const runner = launch([binaries[runtime], ...args, ...files], { cwd: repository });
+  const code = await runner.exited;
+  const counts = countJunit(
+    fs.existsSync(report) ? fs.readFileSync(report, "utf8") : "",
+    code === 0,
+  );
+  fs.rmSync(scratch, { recursive: true });
+  if (counts.failed > 0) {
+    console.log(`${runner.stdout}${runner.stderr}`.replace(/^(\(pass\).*|[.,])\n/gm, ""));
+  }
+  console.log(
+    `${runtime} passes ${counts.passed}, fails ${counts.failed} and skips ${counts.skipped}`,
+  );
+  return counts;
+}
+
+/** Prints the closing line and sets the exit code. */
+export function conclude(results) {
+  const sum = (key) => results.reduce((total, counts) => total + counts[key], 0);
+  console.log(`${sum("passed")} passed, ${sum("failed")} failed`);
+  process.exitCode = sum("failed") > 0 ? 1 : 0;
+}
