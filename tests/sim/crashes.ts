@@ -1,0 +1,156 @@
+// The states that a power cut may leave, under the weakest reading of POSIX: each unsynced change
+// to a directory may have lasted or not, and unsynced data may be lost, torn, or zeros.
+
+import { Disk, persist } from "./disk.ts";
+
+/** Names that nothing reads after a crash. Their changes last all together or not at all. */
+const SCRATCH = /^\.intact-tmp-|\.intact-(lock|wait)$|^(\d{15}-)?[0-9a-f]{16}(-|_|$)/;
+const MOST_CHANGES = 14;
+
+const isScratch = (change) => change.edits.every((edit) => SCRATCH.test(edit.name));
+
+function* survivingChanges(disk) {
+  const { changes } = disk;
+  if (disk.traits.windows) {
+    // NTFS logs its metadata, so it loses changes only from the end.
+    for (let count = 0; count <= changes.length; count++) yield changes.slice(0, count);
+    return;
+  }
+  // A directory that no name leads to, in the cache or on the disk, cannot come back.
+  const named = new Set([disk.rootId]);
+  const note = (edit) => SCRATCH.test(edit.name) || named.add(edit.id);
+  for (const node of disk.nodes.values()) node.durableEntries?.forEach(note);
+  for (const change of changes) change.edits.forEach(note);
+  const open = changes.filter((change) => !isScratch(change) && named.has(change.directory));
+  if (open.length > MOST_CHANGES) {
+    throw new Error(`${open.length} changes are too many to enumerate`);
+  }
+  for (let mask = 0; mask < 2 ** open.length; mask++) {
+    for (
+      const scratchLasts of mask === 0 || mask === 2 ** open.length - 1 ? [true, false] : [true]
+    ) {
+      const lasts = (change) => {
+        const index = open.indexOf(change);
+        return index < 0 ? scratchLasts : (mask >> index) & 1;
+      };
+      yield changes.filter((change) =>
+        lasts(change) && (!changes.includes(change.needs) || lasts(change.needs))
+      );
+    }
+  }
+}
+
+/** What may be left of a file. Its size and its data reach the disk independently. */
+function remains({ now, durable }) {
+  if (now === durable) return [now];
+  if (now.data === durable.data) return [now, durable];
+  const [fresh, old] = [now.data, durable.data];
+  const mixed = (isNew) => fresh.map((byte, i) => isNew(i) ? byte : old[i] ?? 0);
+  const half = fresh.length >> 1;
+  return [
+    now,
+    durable,
+    ...[
+      fresh.slice(0, half),
+      new Uint8Array(fresh.length),
+      mixed((i) => i < half),
+      mixed((i) => i >= half),
+    ].map((data) => ({ ...now, data })),
+  ];
+}
+
+/** The tree that `changes` leave, as nested `{ node, children }`. `unsynced` gathers its loose files. */
+function shape(disk, changes, node, unsynced, hidden = false, depth = 0) {
+  if (!node.entries) {
+    if (!hidden && node.now !== node.durable) unsynced.add(node);
+    return { node };
+  }
+  const entries = new Map(node.durableEntries);
+  for (const change of changes) if (change.directory === node.id) persist(entries, change.edits);
+  const children = [...entries.values()].filter((entry) => entry.id !== undefined && depth < 12)
+    .sort((a, b) => a.name < b.name ? -1 : 1)
+    .map(({ name, id }) => ({
+      name,
+      ...shape(
+        disk,
+        changes,
+        disk.nodes.get(id),
+        unsynced,
+        hidden || SCRATCH.test(name),
+        depth + 1,
+      ),
+    }));
+  return { node, children };
+}
+
+/** Equal for states that differ only in their tokens, or in what their scratch names hold. */
+function fingerprint({ node, children }, contents) {
+  if (!children) {
+    const { data, mode } = contents.get(node) ?? node.now;
+    return node.target?.replace(/[0-9a-f]{8,}/g, "") ??
+      `${mode}:${
+        String.fromCharCode(...data).replace(/[0-9a-f]{16}(-[0-9a-f]{16}-\d+-\d+)?/g, "")
+      }`;
+  }
+  const parts = children.map((child) =>
+    SCRATCH.test(child.name)
+      ? (child.name.endsWith("-lock") ? `lock${child.children?.length}` : "")
+      : `${child.name.replace(/[0-9a-f]{8,}(-[0-9a-f]{16}-\d+-\d+)?|\d{8}T\d+/g, "")}=${
+        fingerprint(child, contents)
+      }`
+  );
+  return `{${parts.filter(Boolean)}}`;
+}
+
+function rebooted(disk, tree, contents) {
+  const next = Object.assign(new Disk(disk.traits), {
+    nodes: new Map(),
+    boot: disk.boot + 1,
+    counter: disk.counter,
+    now: disk.now + 60_000,
+  });
+  const build = ({ node, children }) => {
+    if (!children && next.nodes.has(node.id)) return node.id;
+    // A directory that was being moved may be left in both places.
+    const id = next.nodes.has(node.id) ? ++next.counter : node.id;
+    const now = contents.get(node) ?? node.now;
+    const copy = { id, kind: node.kind, dev: node.dev, target: node.target, now, durable: now };
+    next.nodes.set(id, copy);
+    if (!children) return id;
+    const entries = children.map((child) => {
+      const key = disk.key(child.name);
+      return [key, { key, name: child.name, id: build(child), seq: 0 }];
+    });
+    Object.assign(copy, { entries: new Map(entries), durableEntries: new Map(entries) });
+    return id;
+  };
+  next.rootId = build(tree);
+  return next;
+}
+
+function* combinations([node, ...rest], chosen = new Map()) {
+  if (!node) return yield chosen;
+  for (const left of remains(node)) yield* combinations(rest, new Map(chosen).set(node, left));
+}
+
+/** Yields each state as a rebooted disk, but for those whose fingerprints are already in `seen`. */
+export function* powerCuts(disk, seen = new Set()) {
+  for (const changes of survivingChanges(disk)) {
+    const unsynced = new Set();
+    const tree = shape(disk, changes, disk.nodes.get(disk.rootId), unsynced);
+    for (const contents of combinations([...unsynced])) {
+      const print = fingerprint(tree, contents);
+      if (seen.has(print)) continue;
+      seen.add(print);
+      yield rebooted(disk, tree, contents);
+    }
+  }
+}
+
+/** Equal for disks that look the same now, and hold the same unsynced work. */
+export function killPrint(disk) {
+  const unsynced = new Set();
+  const root = disk.nodes.get(disk.rootId);
+  const cached = fingerprint(shape(disk, disk.changes, root, unsynced), new Map());
+  return `${cached} ${unsynced.size} ${fingerprint(shape(disk, [], root, new Set()), new Map())}`;
+}
