@@ -36,11 +36,14 @@ export function nodeFileSystem(): FileSystem {
   const c = fs.constants;
   // If a link or a FIFO took the file's place since it was checked, neither follow nor hang.
   const checked = windows ? 0 : c.O_NOFOLLOW | c.O_NONBLOCK;
-  const flags: Record<Access, number> = {
+  // On Windows, Bun up to 1.3.10 reads numeric flags by Linux's values: it drops O_CREAT and
+  // O_APPEND, and takes O_EXCL for O_APPEND. To the others, O_EXCL without O_CREAT means nothing.
+  const flags: Record<Access, number | string> = {
     read: c.O_RDONLY | checked,
-    create: c.O_WRONLY | c.O_CREAT | c.O_EXCL,
+    create: windows ? "wx" : c.O_WRONLY | c.O_CREAT | c.O_EXCL,
     update: c.O_WRONLY | checked,
-    append: c.O_WRONLY | c.O_APPEND | checked,
+    // Not "a", which would put an empty file in the place of a copy that has vanished.
+    append: c.O_WRONLY | c.O_APPEND | (windows ? c.O_EXCL : checked),
     // Windows flushes only a handle that may write.
     directory: windows ? c.O_RDWR : c.O_RDONLY | c.O_DIRECTORY | c.O_NOFOLLOW,
   };
