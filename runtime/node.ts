@@ -2,6 +2,7 @@
 
 import type * as NodeFs from "node:fs";
 import { systemClock } from "./clock.ts";
+import { Failure } from "./failure.ts";
 import type { Access, FileSystem, Kind, Stat } from "./file_system.ts";
 import { systemProcesses } from "./processes.ts";
 
@@ -80,7 +81,15 @@ export function nodeFileSystem(): FileSystem {
       stat: (path) => maybe(fs.statSync(rooted(path), quiet)),
       lstat: (path) => maybe(fs.lstatSync(rooted(path), quiet)),
       readLink: (path) => fs.readlinkSync(path),
-      realPath: (path) => fs.realpathSync.native(rooted(path)),
+      realPath(path) {
+        try {
+          return fs.realpathSync.native(rooted(path));
+        } catch (error) {
+          if (!windows || (error as { code?: string }).code !== "UNKNOWN") throw error;
+          // The system has no final path to report, as Wine has none for a long one.
+          throw new Failure("ENOTSUP", undefined, error);
+        }
+      },
       list: (path) => fs.readdirSync(rooted(path)),
       mkdir: (path, mode) => void fs.mkdirSync(path, mode),
       rmdir: (path) => fs.rmdirSync(path),
