@@ -1,0 +1,133 @@
+// Real file systems for the rigs that need root. Every mount here ends with the body that uses it.
+
+import fs from "node:fs";
+import path from "node:path";
+import process from "node:process";
+import { launch } from "./children.ts";
+import { linux, root, scratchDirectory } from "./harness.ts";
+
+export const run = (...command) => launch(command).output();
+
+/** Sparse, and a little more than the smallest that XFS accepts. */
+const IMAGE_BYTES = 320 << 20;
+
+/** Left to themselves, ext4 and Btrfs go on zeroing and discarding blocks in the background. */
+const FORMATS = {
+  ext4: { mkfs: ["-q", "-b4096", "-Elazy_itable_init=0,lazy_journal_init=0"], mount: "loop" },
+  // A copy of an image has the original's UUID.
+  xfs: { mkfs: ["-q"], mount: "loop,nouuid" },
+  btrfs: { mkfs: ["-q"], mount: "loop,nodiscard" },
+  exfat: { mkfs: [] },
+};
+
+const PACKAGES = {
+  "mkfs.ext4": "e2fsprogs",
+  "mkfs.xfs": "xfsprogs",
+  "mkfs.btrfs": "btrfs-progs",
+  "mkfs.exfat": "exfatprogs",
+  "mount.exfat-fuse": "exfat-fuse",
+  setpriv: "util-linux",
+};
+
+function installed(tool) {
+  const directories = (process.env.PATH ?? "").split(path.delimiter);
+  return directories.some((directory) => fs.existsSync(path.join(directory, tool)));
+}
+
+/**
+ * Whether a rig can run. `needs` are tools, or devices by their path. If it cannot, this says what
+ * is lacking, and fails the run in CI.
+ */
+export function canRun(rig, needs) {
+  const lacking = !linux ? ["Linux"] : [
+    ...(root ? [] : ["root"]),
+    ...needs.filter((need) => !(path.isAbsolute(need) ? fs.existsSync(need) : installed(need)))
+      .map((need) => PACKAGES[need] ? `${need} (from ${PACKAGES[need]})` : need),
+  ];
+  if (lacking.length === 0) return true;
+  const failed = process.env.CI === "true" ? 1 : 0;
+  console.log(`${failed ? "Cannot run" : "Skipped"}: ${rig} needs ${lacking.join(", ")}`);
+  console.log(`0 passed, ${failed} failed`);
+  process.exitCode = failed;
+  return false;
+}
+
+/** Set INTACT_SEED to make other choices. */
+export const seed = Number(process.env.INTACT_SEED ?? 1);
+
+/** A source of whole numbers below a limit: Mulberry32, with a stream for each `label`. */
+export function seeded(label) {
+  let state = [...label].reduce((sum, char) => Math.imul(sum, 31) + char.charCodeAt(0) | 0, seed);
+  return (limit) => {
+    state = state + 0x6d2b79f5 | 0;
+    let bits = Math.imul(state ^ state >>> 15, state | 1);
+    bits ^= bits + Math.imul(bits ^ bits >>> 7, bits | 61);
+    return Math.floor(((bits ^ bits >>> 14) >>> 0) / 2 ** 32 * limit);
+  };
+}
+
+export async function withScratch(body) {
+  const dir = scratchDirectory();
+  try {
+    return await body(dir);
+  } finally {
+    fs.rmSync(dir, { recursive: true, force: true });
+  }
+}
+
+async function withMount(command, point, body) {
+  await run(...command, point);
+  try {
+    return await body(point);
+  } finally {
+    await run("umount", point).catch(async (error) => {
+      // Something is still open there. That is a failure, but must not leave the mount behind.
+      await run("umount", "--lazy", point);
+      throw error;
+    });
+  }
+}
+
+export function withTmpfs(options, body) {
+  return withScratch((dir) =>
+    withMount(["mount", "-t", "tmpfs", "-o", options, "tmpfs"], dir, body)
+  );
+}
+
+export function withBind(source, point, body) {
+  return withMount(["mount", "--bind", source], point, body);
+}
+
+export async function makeImage(type, image) {
+  fs.writeFileSync(image, "", { flag: "wx" });
+  fs.truncateSync(image, IMAGE_BYTES);
+  await run(`mkfs.${type}`, ...FORMATS[type].mkfs, image);
+}
+
+/** FUSE wants a block device, and does not make one as `mount -o loop` does. */
+async function withExfat(image, dir, body) {
+  const device = (await run("losetup", "--find", "--show", image)).trim();
+  try {
+    return await withMount(["mount.exfat-fuse", device], dir, body);
+  } finally {
+    await run("losetup", "--detach", device);
+  }
+}
+
+/** Mounts `image` on a fresh directory. Unmounting detaches the loop device. */
+export function withImage(type, image, body) {
+  return withScratch((dir) =>
+    type === "exfat"
+      ? withExfat(image, dir, body)
+      : withMount(["mount", "-t", type, "-o", FORMATS[type].mount, image], dir, body)
+  );
+}
+
+/** An empty file system of that type. Its image is in memory, so that syncs cost little. */
+export function withDisk(type, body) {
+  return withTmpfs("size=400m", async (store) => {
+    const image = path.join(store, "disk.img");
+    await makeImage(type, image);
+    return await withImage(type, image, body);
+  });
+}
