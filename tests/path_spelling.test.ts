@@ -49,7 +49,8 @@ test("fromExtendedPath() keeps the prefix where Windows 10 would see a device na
     r`\\?\C:\NUL`,
     r`\\?\C:\aux.c`,
     r`\\?\C:\con .tar.gz`,
-    r`\\?\C:\COM¹\a`,
+    // Not raw: Bun 1.2 would turn the ¹ into an escape.
+    "\\\\?\\C:\\COM¹\\a",
     r`\\?\C:\prn:tag`,
     r`\\?\C:\CONIN$`,
     r`\\?\UNC\srv\share\lpt1`,

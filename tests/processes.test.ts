@@ -80,7 +80,6 @@ both(
       assertOnly(file, runtime);
     }
   },
-  posixOnly,
 );
 
 both("a paused holder that lost the lock cannot commit", async ({ api, file }) => {

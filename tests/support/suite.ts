@@ -21,7 +21,12 @@ export function countJunit(xml, exitedWell) {
   return { passed, skipped, failed: failed || (exitedWell && passed > 0 ? 0 : 1) };
 }
 
-export async function runSuite(runtime, files) {
+function startHere(runtime, args) {
+  return launch([binaries[runtime], ...args], { cwd: repository });
+}
+
+/** `start` starts the runner, and returns its `exited`, `stdout` and `stderr` as `launch` does. */
+export async function runSuite(runtime, files, start = startHere) {
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "intact-report-"));
   const report = path.join(scratch, "junit.xml");
   const args = {
@@ -36,7 +41,7 @@ export async function runSuite(runtime, files) {
       `--test-reporter-destination=${report}`,
     ],
   }[runtime];
-  const runner = launch([binaries[runtime], ...args, ...files], { cwd: repository });
+  const runner = start(runtime, [...args, ...files]);
   const code = await runner.exited;
   const counts = countJunit(
     fs.existsSync(report) ? fs.readFileSync(report, "utf8") : "",
