@@ -1,0 +1,61 @@
+name: test
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+# Node is there only for npm. Each job takes Deno, Bun and Node from tools/package-lock.json.
+jobs:
+  suite:
+    name: ${{ matrix.runtime }} on ${{ matrix.os }}
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+        runtime: [deno, bun, node]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 20
+    defaults:
+      run:
+        # PowerShell would swallow the `--` that npm needs.
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - run: npm ci
+      # All three runtimes, since the tests on each start children on the others.
+      - run: npm ci
+        working-directory: tools
+      - name: Name a drive in whose root the tests may write
+        if: runner.os == 'Windows'
+        run: echo "INTACT_DRIVE=${RUNNER_TEMP:0:2}" >> "$GITHUB_ENV"
+      - run: npm test -- ${{ matrix.runtime }}
+
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - run: npm ci
+      - run: node tools/deno.js task check
+
+  root:
+    name: everything, as root
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      # sudo resets the environment. With CI=true a rig that cannot run fails rather than skips.
+      - run: sudo env "PATH=$PATH" CI=true .ci/run
