@@ -6,7 +6,7 @@ import { setImmediate } from "node:timers/promises";
 import { workloads } from "../power/workloads.ts";
 import { start, thisRuntime } from "../support/children.ts";
 import { both } from "../support/harness.ts";
-import { seeded, withTmpfs } from "../support/rig.ts";
+import { choices, withTmpfs } from "../support/rig.ts";
 import { formOf } from "./calls.ts";
 
 /** For each form, shared among the workloads. One that needs recovery promises a reader less. */
@@ -48,7 +48,7 @@ for (const workload of atomic) {
   both(
     `${workload.name}: a reader sees only whole versions while writers are killed`,
     async ({ api }) => {
-      const random = seeded(`${workload.name} ${formOf(api)} ${thisRuntime}`);
+      const random = choices(`${workload.name} ${formOf(api)} ${thisRuntime}`);
       // In memory, or nearly every kill would land in a sync.
       await withTmpfs("size=256m", async (mount) => {
         for (let kill = 0; kill < Math.max(1, Math.floor(KILLS / atomic.length)); kill++) {

@@ -2,7 +2,7 @@
 
 import { runtimes } from "../support/children.ts";
 import { range } from "../support/harness.ts";
-import { seeded } from "../support/rig.ts";
+import { choices } from "../support/rig.ts";
 
 /** Right after a resolved call comes first: that is the cut which shows a missing sync. */
 const KINDS = [
@@ -19,7 +19,7 @@ const KINDS = [
 export function plan(workloads, count, turn) {
   const rounds = Math.max(KINDS.length, Math.floor(count / workloads.length));
   return workloads.flatMap((workload, index) => {
-    const random = seeded(`${workload.name} ${turn}`);
+    const random = choices(`${workload.name} ${turn}`);
     return range(rounds).map((round) => {
       const kind = KINDS[round % KINDS.length];
       return {

@@ -1,16 +1,7 @@
 // Processes on a simulated disk, with virtual time and a seeded choice of who goes next.
 
+import { seeded } from "../support/random.ts";
 import { callsOn } from "./calls.ts";
-
-/** A small seeded generator (mulberry32) of numbers from 0 up to 1. */
-export function seeded(seed) {
-  return () => {
-    seed = (seed + 0x6d2b79f5) | 0;
-    let t = Math.imul(seed ^ (seed >>> 15), 1 | seed);
-    t = (t + Math.imul(t ^ (t >>> 7), 61 | t)) ^ t;
-    return ((t ^ (t >>> 14)) >>> 0) / 2 ** 32;
-  };
-}
 
 export class Machine {
   /** Wraps every system call: `(call, args, { name, process }) => result`. */

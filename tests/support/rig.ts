@@ -5,6 +5,7 @@ import path from "node:path";
 import process from "node:process";
 import { launch } from "./children.ts";
 import { linux, root, scratchDirectory } from "./harness.ts";
+import { seeded } from "./random.ts";
 
 export const run = (...command) => launch(command).output();
 
@@ -55,15 +56,12 @@ export function canRun(rig, needs) {
 /** Set INTACT_SEED to make other choices. */
 export const seed = Number(process.env.INTACT_SEED ?? 1);
 
-/** A source of whole numbers below a limit: Mulberry32, with a stream for each `label`. */
-export function seeded(label) {
-  let state = [...label].reduce((sum, char) => Math.imul(sum, 31) + char.charCodeAt(0) | 0, seed);
-  return (limit) => {
-    state = state + 0x6d2b79f5 | 0;
-    let bits = Math.imul(state ^ state >>> 15, state | 1);
-    bits ^= bits + Math.imul(bits ^ bits >>> 7, bits | 61);
-    return Math.floor(((bits ^ bits >>> 14) >>> 0) / 2 ** 32 * limit);
-  };
+/** A source of whole numbers below a limit, with a stream for each `label`. */
+export function choices(label) {
+  const random = seeded(
+    [...label].reduce((sum, char) => Math.imul(sum, 31) + char.charCodeAt(0) | 0, seed),
+  );
+  return (limit) => Math.floor(random() * limit);
 }
 
 export async function withScratch(body) {
