@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { setImmediate } from "node:timers/promises";
+import { LAST_VERSION } from "../power/versions.ts";
 import { workloads } from "../power/workloads.ts";
 import { start, thisRuntime } from "../support/children.ts";
 import { both } from "../support/harness.ts";
@@ -14,7 +15,7 @@ const KILLS = 16;
 const atomic = workloads.filter((workload) => !workload.recover);
 
 async function killUnderReader(workload, api, dir, random) {
-  const args = [workload.name, formOf(api), dir, Infinity];
+  const args = [workload.name, formOf(api), dir, LAST_VERSION];
   const writer = start(thisRuntime, "../power/writer.ts", args);
   let seen = 0;
   const look = async () => {

@@ -6,6 +6,7 @@ import path from "node:path";
 import { commandFor, launch } from "../support/children.ts";
 import { delay, read, until } from "../support/harness.ts";
 import { run } from "../support/rig.ts";
+import { LAST_VERSION } from "./versions.ts";
 
 /** A thread in a system call, such as fsync, finishes it before it stops. */
 function allStopped(pid) {
@@ -58,7 +59,7 @@ function syncUnrelatedFile(mount) {
 export async function cutPower(trial, { mount, dir, image, copy }) {
   const { workload, runtime, form, midFlight } = trial;
   const device = path.basename((await run("findmnt", "-no", "SOURCE", mount)).trim());
-  const args = [workload.name, form, dir, midFlight ? Infinity : trial.calls];
+  const args = [workload.name, form, dir, midFlight ? LAST_VERSION : trial.calls];
   const writer = launch(commandFor(runtime, "../power/writer.ts", args), {
     env: { NODE_COMPILE_CACHE: path.join(path.dirname(image), "cache") },
   });

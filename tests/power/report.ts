@@ -1,5 +1,7 @@
 // Prints the counts of the power cuts.
 
+import { LAST_VERSION } from "./versions.ts";
+
 const count = (results, wanted) => results.filter(wanted).length;
 
 export function describe({ type, trial, problem }) {
@@ -21,7 +23,7 @@ export function printTable(rows, types) {
   const lines = rows.map(([title, results]) => [
     title,
     results.length,
-    count(results, ({ trial }) => trial.midFlight),
+    count(results, (each) => each.trial.midFlight && each.acknowledged < LAST_VERSION),
     ...damage(results),
     ...types.map((type) => damage(results.filter((each) => each.type === type)).join("/")),
   ]);

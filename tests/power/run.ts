@@ -67,7 +67,7 @@ function runTrials(type, trials) {
         copy,
         (mount) => judge(trial, path.join(mount, "work"), acknowledged),
       );
-      results.push({ type, trial, retakes, ...outcome });
+      results.push({ type, trial, acknowledged, retakes, ...outcome });
       for (const file of [image, copy]) fs.rmSync(file);
     }
     return results;

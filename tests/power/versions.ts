@@ -5,6 +5,9 @@ import fs from "node:fs";
 /** From less than a block, which Btrfs keeps among its metadata, to many blocks. */
 const LINES = [3, 700, 40, 20_000, 300, 5_000, 1];
 
+/** Where a writer that is to be interrupted gives up, so that a slow rig cannot let it fill the disk. */
+export const LAST_VERSION = 1000;
+
 export function content(version) {
   return `version ${version}\n`.repeat(LINES[version % LINES.length]) + "end\n";
 }

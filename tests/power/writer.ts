@@ -1,5 +1,5 @@
-// writer.ts WORKLOAD FORM DIR LAST: writes versions 0 to LAST, which may be Infinity, and prints the
-// number of each once its call has resolved. Then it stops itself.
+// writer.ts WORKLOAD FORM DIR LAST: writes versions 0 to LAST, and prints the number of each once
+// its call has resolved. Then it stops itself.
 
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";

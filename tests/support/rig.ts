@@ -12,12 +12,18 @@ export const run = (...command) => launch(command).output();
 /** Sparse, and a little more than the smallest that XFS accepts. */
 const IMAGE_BYTES = 320 << 20;
 
-/** Left to themselves, ext4 and Btrfs go on zeroing and discarding blocks in the background. */
+/**
+ * Left to themselves, ext4 and Btrfs go on zeroing and discarding blocks in the background, and
+ * commit on a timer, which on a slow machine would make up for a missing sync.
+ */
 const FORMATS = {
-  ext4: { mkfs: ["-q", "-b4096", "-Elazy_itable_init=0,lazy_journal_init=0"], mount: "loop" },
+  ext4: {
+    mkfs: ["-q", "-b4096", "-Elazy_itable_init=0,lazy_journal_init=0"],
+    mount: "loop,commit=300",
+  },
   // A copy of an image has the original's UUID.
   xfs: { mkfs: ["-q"], mount: "loop,nouuid" },
-  btrfs: { mkfs: ["-q"], mount: "loop,nodiscard" },
+  btrfs: { mkfs: ["-q"], mount: "loop,nodiscard,commit=300" },
   exfat: { mkfs: [] },
 };
 
