@@ -1,8 +1,6 @@
 // Runs the suite in the Windows builds of Node and Bun, under Wine. Arguments narrow it: a runtime,
 // or part of a file name. No Windows build of Deno starts under Wine 8.
 
-import { execFileSync } from "node:child_process";
-import fs from "node:fs";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { install } from "../../tools/install.js";
@@ -15,17 +13,9 @@ const builds = {
   bun: here("node_modules/@oven/bun-windows-x64/bin/bun.exe"),
 };
 
-function installBuilds() {
-  const time = (name) => fs.statSync(here(name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  if (time("node_modules/.package-lock.json") >= time("package-lock.json")) return;
-  // Without --force, npm refuses a package for another OS.
-  const flags = ["--force", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error"];
-  execFileSync("npm", ["ci", ...flags], { cwd: here("."), stdio: "inherit" });
-}
-
 async function runUnderWine(runtimes, files) {
   install(".");
-  installBuilds();
+  install("tests/windows");
   const prefix = new Prefix();
   const interrupted = () => {
     prefix.destroy();
