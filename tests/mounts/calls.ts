@@ -55,7 +55,7 @@ export function otherUsers() {
       return launch(["setpriv", ...ids, binary, ...moved], { cwd: home, env });
     },
     dispose() {
-      if (home) fs.rmSync(home, { recursive: true });
+      if (home) fs.rmSync(home, { recursive: true, force: true });
     },
   };
 }

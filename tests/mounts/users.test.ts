@@ -15,6 +15,8 @@ const superuser = { uid: 0 };
 
 const { launchAs, dispose } = otherUsers();
 after(dispose);
+// Deno does not run that hook when the last test is skipped.
+globalThis.addEventListener?.("unload", dispose);
 
 function own(path, uid, gid, mode) {
   fs.chownSync(path, uid, gid);
