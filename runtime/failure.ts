@@ -60,6 +60,9 @@ export class Failure {
   }
 }
 
+/** Neither Node 22 nor Deno has a code for EDQUOT, which is 122 on Linux and 69 on macOS. */
+const QUOTA = /Unknown system error -(122|69)\b|quota exceeded \(os error/i;
+
 /** Wraps what a system call threw. */
 export function systemFailure(error: unknown): Failure {
   if (error instanceof Failure) return error;
@@ -70,6 +73,7 @@ export function systemFailure(error: unknown): Failure {
   if (code === "ERR_ACCESS_DENIED" || (error as Error | null)?.name === "NotCapable") {
     return new Failure("EACCES", "the runtime's permissions do not cover its directory", error);
   }
+  if (QUOTA.test(String(error))) return new Failure("EDQUOT", undefined, error);
   return new Failure("EIO", `the system reported ${String(error)}`, error);
 }
 

@@ -1,7 +1,7 @@
 // Decides and applies a new file's mode and owner.
 
 import type { Steps } from "../../runtime/drivers.ts";
-import { failed, type Failure } from "../../runtime/failure.ts";
+import { failed, Failure } from "../../runtime/failure.ts";
 import type { Handle, Stat } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
 
@@ -71,9 +71,15 @@ export function* applyMetadata(io: Io, handle: Handle, metadata: Metadata): Step
     if (now.uid !== uid) mode &= ~0o4000;
     if (now.gid !== gid) mode = withoutGroup(mode);
   }
-  if (((now.mode ^ mode) & (io.fs.windows ? 0o200 : 0o7777)) === 0) return;
+  const kept = io.fs.windows ? 0o200 : 0o7777;
+  if (((now.mode ^ mode) & kept) === 0) return;
   const result = yield* io.attempt("chmod", handle, mode);
-  if (!failed(result)) return;
+  if (!failed(result)) {
+    if (metadata.mode === undefined) return;
+    // A file system without modes, such as exFAT, may accept the call and change nothing.
+    if ((((yield* io.call("fstat", handle)).mode ^ mode) & kept) === 0) return;
+    throw notSet("mode", new Failure("ENOTSUP"));
+  }
   if (metadata.mode !== undefined) throw notSet("mode", result);
   // The file was created with no more access than it should have, so a refusal widens nothing.
   if (!failed(result, ...REFUSED)) throw result;
