@@ -15,3 +15,4 @@
 
 export * from "./atomic/mod.ts";
 export * from "./path/mod.ts";
+export * from "./recover/mod.ts";

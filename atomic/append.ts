@@ -32,7 +32,7 @@ export async function appendAtomic(
   options?: WriteOptions,
 ): Promise<void> {
   const request = requestOf(false, path, options, { lock: true });
-  await performMerged(writeJob(request, data, true), allInOne);
+  await performMerged(writeJob(request, data, { append: true }), allInOne);
 }
 
 /**
@@ -53,5 +53,5 @@ export async function appendAtomic(
  * @param options How to write it. `lock` is on by default.
  */
 export function appendAtomicSync(path: string | URL, data: DataSync, options?: WriteOptions): void {
-  performSync(writeJob(requestOf(true, path, options, { lock: true }), data, true));
+  performSync(writeJob(requestOf(true, path, options, { lock: true }), data, { append: true }));
 }

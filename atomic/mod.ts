@@ -15,4 +15,8 @@ export * from "./append.ts";
 export * from "./lock.ts";
 export * from "./open.ts";
 export type * from "./options.ts";
+export * from "./remove.ts";
+export * from "./update_json.ts";
+export * from "./update_text.ts";
 export * from "./write.ts";
+export * from "./write_json.ts";

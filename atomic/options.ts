@@ -53,8 +53,46 @@ export interface WriteOptions extends ChangeOptions {
   createParents?: boolean;
   /** Prepare the file in this directory, which must be on the target's file system. */
   stagingDir?: string | URL;
-  /** Checks the staged file. A throw, or `false` (`EINVALID`), cancels the commit. */
+  /**
+   * How to write text: a WHATWG label for UTF-8 (the default), UTF-16 or a single-byte encoding.
+   * `"utf-16"` writes a byte-order mark. In an append, the file's own mark wins.
+   */
+  encoding?: string;
+  /** Keep the last good version as `NAME.bak`, or that many, as `NAME.bak.2` and so on. */
+  backup?: boolean | number;
+  /** Keep `NAME.sha256`, which `sha256sum -c` reads. Pass it in every write of that file. */
+  checksum?: boolean;
+  /**
+   * Fallbacks that are recoverable, not atomic. `"swap"` is for file systems that cannot rename
+   * over a file. `"in-place"` is for bind-mounted files, and keeps hard links, ACLs and extended
+   * attributes.
+   */
+  strategy?: "rename" | "swap" | "in-place";
+  /**
+   * Checks the staged file. A throw, or `false` (`EINVALID`), cancels the commit. With `backup` it
+   * also checks the old file, which does not become a backup if it fails.
+   */
   validate?: (path: string) => unknown;
   /** Told how many bytes have been written so far. */
   onProgress?: (bytes: number) => void;
+}
+
+/** Options of the calls that read a file as text. */
+export interface DecodeOptions {
+  /** A WHATWG label, or several to try in order. Defaults to UTF-8. A byte-order mark always wins. */
+  encoding?: string | readonly string[];
+}
+
+/** Options of the calls that read a file, change it and write it back. */
+export interface UpdateOptions<T> extends Omit<WriteOptions, "encoding">, DecodeOptions {
+  /** What the callback gets for a missing file, in place of `undefined`. */
+  default?: T;
+  /** Refuse a larger file with `EFBIG`. Defaults to 256 MiB. */
+  maxBytes?: number;
+}
+
+/** Options of the calls that write JSON. */
+export interface JsonOptions {
+  /** A count of spaces, or a string such as a tab. 0 gives one line. Defaults to 2. */
+  indent?: number | string;
 }

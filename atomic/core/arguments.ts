@@ -21,6 +21,15 @@ export function optionsObject<T extends object>(options: T | undefined): Partial
   throw wrongType("options", "an object", options);
 }
 
+/** The options that a call has, so that one object can be shared with calls that have more. */
+export function only<T extends object, K extends keyof T>(
+  given: T | undefined,
+  names: readonly K[],
+): Partial<Pick<T, K>> {
+  const options = optionsObject(given);
+  return Object.fromEntries(names.map((name) => [name, options[name]])) as Partial<Pick<T, K>>;
+}
+
 export function flag(name: string, value: unknown, fallback: boolean): boolean {
   if (value === undefined || typeof value === "boolean") return value ?? fallback;
   throw wrongType(name, "true or false", value);

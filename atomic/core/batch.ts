@@ -59,7 +59,7 @@ export function* allInOne(lead: WriteJob, sources: Source[]): Steps<Outcomes> {
   const outcome = yield* outcomeOf(lead.stepsFor({ kind: "memory", pieces, sizes }));
   const error = outcome?.error;
   const ownFault = !failed(error) ||
-    (failed(error, "ENOSPC", "EDQUOT", "EFBIG") && !error.committed);
+    (failed(error, "ENOSPC", "EDQUOT", "EFBIG", "EILSEQ") && !error.committed);
   if (!outcome || !ownFault || sources.length === 1) return sources.map(() => outcome);
   const outcomes: Outcomes = [];
   for (const source of sources) outcomes.push(yield* outcomeOf(lead.stepsFor(source)));
@@ -75,6 +75,8 @@ function signatureOf({ request: { io, settings }, source, verb }: WriteJob): str
   if (source.kind !== "memory" || !source.pieces.every(wellFormed)) return undefined;
   const { validate, onProgress, overwrite, held, stagingDir, ...rest } = settings;
   if (validate || onProgress || !overwrite || io.signal) return undefined;
+  // Each write has a backup to make, and its own text that may not fit the encoding.
+  if (settings.backups > 0 || settings.encodings.length > 0) return undefined;
   return JSON.stringify([verb, held?.token, stagingDir?.spelt, io.retryTimeout, rest]);
 }
 

@@ -30,6 +30,10 @@ export function initialMode(io: Io, metadata: Metadata): number {
   return (withoutGroup(mode) & 0o666) | 0o600;
 }
 
+export function setMode(io: Io, path: string, mode: number): Steps {
+  return io.withOpen(path, "read", (handle) => io.call("chmod", handle, mode));
+}
+
 function notSet(what: string, failure: Failure): Failure {
   if (!failed(failure, ...REFUSED)) return failure;
   return failure.because(

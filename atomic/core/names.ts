@@ -8,11 +8,13 @@ import { sha256 } from "./sha256.ts";
 const TOKEN = "[0-9a-f]{16}(?:-([0-9a-f]{16}-\\d+-\\d+))?";
 const SCRATCH = new RegExp(`^\\.intact-tmp-${TOKEN}$`);
 const HOLDER = new RegExp(`^${TOKEN}(?:_(\\d+))?$`);
+const RECORD = /^intact-[0-9a-f]{16}[-_\da-f]*\.[0-9a-f]{8}$/;
+const PARTS = ["plan", "new", "old", "redo", "previous"] as const;
 const COMPANION = /^\.(.+)\.intact-(lock|wait|pending)$/s;
 /** With a companion's 16 bytes this fits eCryptfs, whose limit of 143 is the lowest in use. */
 const LONGEST_KEY = 120;
 
-export const SCRATCH_PREFIX = ".intact-tmp-";
+const SCRATCH_PREFIX = ".intact-tmp-";
 
 /** What stands beside a file: its lock, the line for that lock, and an unfinished commit. */
 export type Companion = "lock" | "wait" | "pending";
@@ -40,6 +42,20 @@ function parse(pattern: RegExp, name: string): Maker | undefined {
 
 export const parseScratch = (name: string): Maker | undefined => parse(SCRATCH, name);
 export const parseHolder = (name: string): Maker | undefined => parse(HOLDER, name);
+
+/** A file in the record of an unfinished commit. */
+export type Part = typeof PARTS[number];
+
+export const partName = (part: Part): string => `intact-${part}`;
+export const recordName = (io: Io, token: string): string =>
+  `intact-${token}.${io.fs.clock.random(4)}`;
+export const isRecordName = (name: string): boolean => RECORD.test(name);
+
+/** Whether a name inside a lock or a scratch directory is one that we give. */
+export function isOurs(name: string): boolean {
+  return name.startsWith(SCRATCH_PREFIX) || HOLDER.test(name) || RECORD.test(name) ||
+    PARTS.some((part) => name === partName(part));
+}
 
 export function companionKind(name: string): Companion | undefined {
   return COMPANION.exec(name)?.[2] as Companion | undefined;

@@ -2,8 +2,8 @@
 
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, type Failure } from "../../runtime/failure.ts";
-import type { Io } from "../../runtime/io.ts";
 import { durably } from "./directories.ts";
+import { setMode } from "./metadata.ts";
 import { scratchPath } from "./names.ts";
 import { alreadyExists, foreignStagingDirectory, type Site } from "./site.ts";
 import type { Stage } from "./stage.ts";
@@ -24,16 +24,15 @@ function reworded(site: Site, failure: Failure): Failure {
     );
   }
   if (failure.code === "EXDEV") return foreignStagingDirectory(failure.cause);
+  if (failure.code === "EEXIST" && failure.cause) {
+    return failure.because('this file system cannot rename over a file; pass strategy: "swap"');
+  }
   if (failure.code !== "ENOENT") return failure;
   return failure.because("its staging file or its directory was removed meanwhile; try again");
 }
 
-function setMode(io: Io, path: string, mode: number): Steps {
-  return io.withOpen(path, "read", (handle) => io.call("chmod", handle, mode));
-}
-
 /** The target is never deleted first: a crash in between would leave no file at all. */
-export function* renameOver(site: Site, stage: Stage): Steps {
+export function* renameOver(site: Site, stage: Pick<Stage, "moveTo">): Steps {
   const { io, old, target } = site;
   // Windows will not rename over a read-only file. `force` or `mode` has allowed us to replace it.
   const guarded = io.fs.windows && old && (old.mode & 0o222) === 0;
@@ -44,6 +43,12 @@ export function* renameOver(site: Site, stage: Stage): Steps {
     if (guarded) yield* setMode(io.steady, target.path, old.mode);
     throw failed(error) ? reworded(site, error) : error;
   }
+}
+
+/** Takes the target out of its directory, to a path inside the lock or its record. */
+export function* moveAway(site: Site, to: string): Steps {
+  const moved = yield* site.io.attempt("rename", site.target.path, to);
+  if (failed(moved)) throw moved.code === "EBUSY" ? reworded(site, moved) : moved;
 }
 
 /** Brings a file that was staged elsewhere inside the lock, so that its commit is fenced too. */

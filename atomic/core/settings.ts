@@ -17,8 +17,12 @@ import {
 import type { Timing } from "./lock/acquire.ts";
 import type { Hold } from "./lock/hold.ts";
 import type { Metadata } from "./metadata.ts";
+import { encodingsOf, writableEncodingOf } from "./text/encodings.ts";
 
 const LARGEST_ID = 2 ** 32 - 2;
+const MOST_BACKUPS = 1000;
+
+export const CHANGE_OPTIONS = ["durability", "lock", "signal", "retryTimeout"] as const;
 
 /** The lock behind each `Lock` that callers hold. */
 export const holds: WeakMap<object, Hold> = new WeakMap();
@@ -30,6 +34,11 @@ export interface Settings extends Omit<Metadata, "like"> {
   followSymlinks: boolean;
   createParents: boolean;
   stagingDir: GivenPath | undefined;
+  /** Empty where the option was not given. */
+  encodings: string[];
+  backups: number;
+  checksum: boolean;
+  strategy: "rename" | "swap" | "in-place";
   /** The lock to take, if any. */
   lock: Timing | undefined;
   /** The lock that the caller holds, if any. */
@@ -42,7 +51,13 @@ export interface Settings extends Omit<Metadata, "like"> {
 export interface Defaults {
   lock?: boolean;
   overwrite?: boolean;
+  followSymlinks?: boolean;
+  /** The call reads the file, so `encoding` may be a list. */
+  reads?: boolean;
 }
+
+/** The options of any call, before they are checked. */
+export type AnyOptions = Omit<WriteOptions, "encoding"> & { encoding?: unknown };
 
 /** The arguments that nearly every call has, checked. */
 export interface Request {
@@ -82,6 +97,12 @@ function timeOf(value: unknown): number | undefined {
   throw new RangeError(`mtime must be a valid date, but it is ${time}`);
 }
 
+function backupCount(value: unknown): number {
+  if (typeof value === "number") return integer("backup", value, MOST_BACKUPS)!;
+  if (value === undefined || typeof value === "boolean") return value ? 1 : 0;
+  throw wrongType("backup", "true, false or a count", value);
+}
+
 export function newIo(
   blocking: boolean,
   options: { signal?: unknown; retryTimeout?: unknown },
@@ -92,9 +113,16 @@ export function newIo(
   });
 }
 
-export function settingsOf(io: Io, options: WriteOptions, defaults: Defaults = {}): Settings {
+export function settingsOf(io: Io, options: AnyOptions, defaults: Defaults = {}): Settings {
   const { stagingDir, validate, onProgress } = options;
-  const { lock, held } = locking(options.lock, defaults.lock ?? false);
+  const backups = backupCount(options.backup);
+  const checksum = flag("checksum", options.checksum, false);
+  const strategy = oneOf("strategy", options.strategy, ["rename", "swap", "in-place"]) ?? "rename";
+  const severalSteps = backups > 0 || checksum || strategy !== "rename";
+  if (severalSteps && options.lock === false) {
+    throw new TypeError("lock cannot be false with backup, checksum or a fallback strategy");
+  }
+  const { lock, held } = locking(options.lock, severalSteps || (defaults.lock ?? false));
   return {
     durability: oneOf("durability", options.durability, ["full", "atomic", "none"]) ?? "full",
     overwrite: flag("overwrite", options.overwrite, defaults.overwrite ?? true),
@@ -102,9 +130,13 @@ export function settingsOf(io: Io, options: WriteOptions, defaults: Defaults = {
     owner: ownerOf(options.owner),
     mtime: timeOf(options.mtime),
     force: flag("force", options.force, false),
-    followSymlinks: flag("followSymlinks", options.followSymlinks, true),
+    followSymlinks: flag("followSymlinks", options.followSymlinks, defaults.followSymlinks ?? true),
     createParents: flag("createParents", options.createParents, false),
     stagingDir: stagingDir === undefined ? undefined : new GivenPath(io, "stagingDir", stagingDir),
+    encodings: (defaults.reads ? encodingsOf : writableEncodingOf)(options.encoding),
+    backups,
+    checksum,
+    strategy,
     lock,
     held,
     validate: validate === undefined ? undefined : callback("validate", validate),
@@ -115,7 +147,7 @@ export function settingsOf(io: Io, options: WriteOptions, defaults: Defaults = {
 export function requestOf(
   blocking: boolean,
   path: unknown,
-  given: WriteOptions | undefined,
+  given: AnyOptions | undefined,
   defaults?: Defaults,
 ): Request {
   const options = optionsObject(given);

@@ -1,24 +1,12 @@
 import type { Steps } from "../../runtime/drivers.ts";
-import { Failure } from "../../runtime/failure.ts";
 import { BLOCK } from "./files.ts";
 import type { Piece } from "./source.ts";
 import type { Stage } from "./stage.ts";
-
-export type Encode = (text: string) => Uint8Array;
+import type { Encode } from "./text/encodings.ts";
 
 const NOTHING = new Uint8Array(0);
 /** Text is encoded this much at a time, which bounds both memory and the event loop's stall. */
 const TEXT_BLOCK = BLOCK / 4;
-const encoder = new TextEncoder();
-
-export function encodeUtf8(text: string): Uint8Array {
-  if (text.isWellFormed()) return encoder.encode(text);
-  throw new Failure(
-    "EILSEQ",
-    "the text has half of a surrogate pair, which UTF-8 cannot hold; " +
-      "mend it with toWellFormed(), or write bytes",
-  );
-}
 
 function endsInHalfAPair(text: string, end: number): boolean {
   return (text.charCodeAt(end - 1) & 0xfc00) === 0xd800;
@@ -32,6 +20,7 @@ export class Sink {
   #stage: Stage;
   #encode: Encode;
   #limit: number;
+  #markDue: boolean;
   #written = 0;
   // What waits to be written, in order.
   #buffer = NOTHING;
@@ -39,8 +28,12 @@ export class Sink {
   #large: Uint8Array[] = [];
   #text = "";
 
-  /** `gather` is for data that is all at hand, where nobody waits to see a part of it. */
-  constructor(stage: Stage, encode: Encode, gather: boolean) {
+  /**
+   * `gather` is for data that is all at hand, where nobody waits to see a part of it. `marked` puts
+   * a byte-order mark first, if the data starts with text that has none.
+   */
+  constructor(stage: Stage, encode: Encode, gather: boolean, marked: boolean) {
+    this.#markDue = marked;
     this.#stage = stage;
     this.#encode = encode;
     this.#limit = gather ? TEXT_BLOCK : 0;
@@ -48,6 +41,10 @@ export class Sink {
 
   /** Returns true when it is time to `flush`. Until then `piece` must stay as it is. */
   add(piece: Piece): boolean {
+    if (this.#markDue && piece.length > 0) {
+      this.#markDue = false;
+      if (typeof piece === "string" && piece[0] !== "\ufeff") this.#text = "\ufeff";
+    }
     if (typeof piece === "string") {
       this.#text += piece;
       return this.#used + this.#text.length >= Math.min(this.#limit, TEXT_BLOCK);

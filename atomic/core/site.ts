@@ -9,17 +9,23 @@ import { makeDirectories, syncAncestors } from "./directories.ts";
 import { acquire } from "./lock/acquire.ts";
 import type { Hold } from "./lock/hold.ts";
 import type { Metadata } from "./metadata.ts";
-import { companionPath } from "./names.ts";
+import { companionPath, scratchPath } from "./names.ts";
+import { hasRecord } from "./pending/record.ts";
+import { settle, type Settlement } from "./pending/settle.ts";
 import type { Request, Settings } from "./settings.ts";
 import { Stage } from "./stage.ts";
 import { locate, missingDirectory, notAFile, realDirectory, type Target } from "./target.ts";
 
 export class Site {
-  readonly io: Io;
-  readonly settings: Settings;
+  io: Io;
+  settings: Settings;
   /** Set by `enter`. */
   target!: Target;
   hold: Hold | undefined;
+  /** What became of an interrupted change, if one was found. */
+  settlement: Settlement | undefined;
+  /** What a new file takes after, in place of the old one. */
+  model: Metadata["like"];
   #given: GivenPath;
   #made: string[] = [];
   #stages: Stage[] = [];
@@ -39,13 +45,29 @@ export class Site {
       if (!(yield* this.#ensureDirectory())) continue;
       if (settings.held) yield* this.#adopt(settings.held);
       else if (settings.lock) yield* this.takeLock();
-      if (!this.hold) return;
+      if (!(yield* this.#settle()) && !this.hold) return;
       // Much can have happened during the wait, even that the file became a link.
       this.target.stat = yield* io.call("lstat", this.target.path);
       if (this.target.stat?.kind !== "symbolic link" || !settings.followSymlinks) break;
-      yield* this.#release();
+      yield* this.release();
     }
     check?.(this.target);
+  }
+
+  /** Finishes what an earlier call left unfinished, and returns whether there was any such. */
+  *#settle(): Steps<boolean> {
+    const { io, target } = this;
+    if (!(yield* hasRecord(io, target.path, target.stat))) return false;
+    const borrowed = !this.hold;
+    yield* this.takeLock();
+    this.settlement = yield* settle(this);
+    if (borrowed) yield* this.release();
+    return true;
+  }
+
+  /** What follows a commit must not be cancelled. */
+  stopListening(): void {
+    this.io = this.io.steady;
   }
 
   /** Returns false if the call that made the directory has failed and taken it away again. */
@@ -81,7 +103,7 @@ export class Site {
     return hold;
   }
 
-  *#release(): Steps {
+  *release(): Steps {
     // A lock that cannot be removed goes stale. The change itself is not in doubt.
     if (this.hold !== this.settings.held) yield* this.hold?.release(this.io.steady) ?? [];
     this.hold = undefined;
@@ -99,6 +121,7 @@ export class Site {
 
   /** Looks at the target again, after the caller's code has had time to change it. */
   *refresh(): Steps {
+    if (!this.hold) yield* this.#settle();
     const stat = yield* this.io.call("lstat", this.target.path);
     if (stat && stat.kind !== "file" && stat.kind !== "symbolic link") throw notAFile(stat);
     if (!stat) return;
@@ -113,7 +136,14 @@ export class Site {
 
   get metadata(): Metadata {
     const { mode, owner, mtime } = this.settings;
-    return { mode, owner, mtime, like: this.old };
+    return { mode, owner, mtime, like: this.model ?? this.old };
+  }
+
+  /** The mode and owner that the file is going to have, where those are known. */
+  get finalLike(): Metadata["like"] {
+    const { mode, owner, like } = this.metadata;
+    const final = mode ?? like?.mode;
+    return final === undefined ? undefined : { ...like, ...owner, mode: final };
   }
 
   /** A stage inside the lock if there is one, which is what fences a holder that has lost it. */
@@ -121,6 +151,25 @@ export class Site {
     const stage = new Stage(this.io, directory);
     this.#stages.push(stage);
     return stage;
+  }
+
+  /** A small file of our own, sealed, that those may read who may read a file `like` that. */
+  *stageBytes(bytes: Uint8Array, like: Metadata["like"], sync: boolean): Steps<Stage> {
+    const stage = this.scratch();
+    const metadata = { like: like && { ...like, mode: (like.mode & 0o666) | 0o600 } };
+    yield* stage.create(metadata);
+    yield* stage.write(bytes);
+    yield* stage.seal(metadata, sync);
+    return stage;
+  }
+
+  /** Deletes a file by way of the lock, so that a holder who has lost it deletes nothing. */
+  *discard(path: string): Steps {
+    if (!this.hold) return yield* this.io.call("unlink", path);
+    const scratch = scratchPath(this.io, this.hold.directory);
+    yield* this.io.call("rename", path, scratch);
+    // If this fails, it goes with the lock.
+    yield* this.io.steady.attempt("unlink", scratch);
   }
 
   /** The stage for the new content, where the options want it and with their `onProgress`. */
@@ -148,7 +197,7 @@ export class Site {
     const io = this.io.steady;
     const error = failure && this.hold ? yield* this.hold.blame(io, failure.error) : failure?.error;
     for (const stage of this.#stages.splice(0)) yield* stage.dispose();
-    yield* this.#release();
+    yield* this.release();
     if (!failure) return undefined;
     // This fails, as it should, for a directory in which anyone has put something since.
     for (const directory of this.#made.splice(0).reverse()) yield* io.attempt("rmdir", directory);
@@ -190,4 +239,14 @@ export function* atSite<T>(
   }
   yield* site.leave();
   return result;
+}
+
+/** For calls that have nothing to do where not even the directory exists. */
+export function* atSiteIfAny<T>(
+  request: Request,
+  body: (site: Site) => Steps<T>,
+): Steps<T | undefined> {
+  const { io, path, settings } = request;
+  const { missing } = yield* locate(io, path.absolute, settings.followSymlinks);
+  return missing.length > 0 ? undefined : yield* atSite(request, body);
 }

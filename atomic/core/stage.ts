@@ -4,7 +4,7 @@ import type { Handle } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
 import { cannotCreateIn } from "./directories.ts";
 import { eachBlock, writeAll } from "./files.ts";
-import { applyMetadata, initialMode, type Metadata } from "./metadata.ts";
+import { applyMetadata, initialMode, type Metadata, setMode } from "./metadata.ts";
 import { scratchPath } from "./names.ts";
 
 /** A file being prepared under a scratch name. Whoever makes one must `dispose` of it. */
@@ -62,9 +62,7 @@ export class Stage {
       return yield* eachBlock(io, source, (block) => this.write(block));
     }
     const copied = yield* io.call("lstat", this.path);
-    if (copied && (copied.mode & 0o200) === 0) {
-      yield* io.withOpen(this.path, "read", (handle) => io.call("chmod", handle, 0o600));
-    }
+    if (copied && (copied.mode & 0o200) === 0) yield* setMode(io, this.path, 0o600);
     this.#handle = yield* io.call("open", this.path, "append", 0);
     if (watched && copied) this.onWrite?.(copied.size);
   }
@@ -120,9 +118,7 @@ export function* destroy(io: Io, path: string): Steps {
     const named = yield* io.call("lstat", path);
     // With a second name it is the committed file, or a backup.
     if (named?.kind !== "file" || named.nlink > 1) return;
-    if ((named.mode & 0o200) === 0) {
-      yield* io.withOpen(path, "read", (handle) => io.call("chmod", handle, 0o600));
-    }
+    if ((named.mode & 0o200) === 0) yield* setMode(io, path, 0o600);
     yield* io.withOpen(path, "update", function* (handle) {
       if ((yield* io.call("fstat", handle)).ino === named.ino) {
         yield* io.call("truncate", handle, 0);

@@ -1,18 +1,19 @@
 import type { Steps } from "../../runtime/drivers.ts";
 import type { WriteJob } from "./batch.ts";
 import { writeFrom } from "./draft.ts";
+import type { Context } from "./pending/previous.ts";
 import type { Request } from "./settings.ts";
 import { atSite } from "./site.ts";
 import { type Source, sourceOf } from "./source.ts";
 
 /** The job of replacing a file with `data`, or of adding `data` to its end. */
-export function writeJob(request: Request, data: unknown, append = false): WriteJob {
+export function writeJob(request: Request, data: unknown, context: Context = {}): WriteJob {
   const source = sourceOf(request.io, data);
   const stepsFor = (source: Source): Steps =>
-    atSite(request, (site) => writeFrom(site, source, append));
+    atSite(request, (site) => writeFrom(site, source, context));
   return {
     request,
-    verb: append ? "append to" : "write",
+    verb: context.append ? "append to" : "write",
     awaits: source.kind === "stream" || request.settings.validate ? "content" : undefined,
     source,
     stepsFor,

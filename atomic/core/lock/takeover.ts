@@ -3,29 +3,10 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { type Maker, parseHolder, SCRATCH_PREFIX, scratchPath } from "../names.ts";
+import { type Maker, parseHolder, scratchPath } from "../names.ts";
+import { removeOurs } from "../scratch.ts";
 
 export const DEFAULT_STALE = 10_000;
-
-/**
- * Removes `path` as far as it is made of our scratch names, and returns whether it is gone. The
- * runtimes have no `unlinkat`, so a link swapped in midway can redirect us. It can then cost only
- * files with such names.
- */
-function* removeOurs(io: Io, path: string): Steps<boolean> {
-  const stat = yield* io.call("lstat", path);
-  if (!stat) return true;
-  if (stat.kind === "directory") {
-    const names = yield* io.attempt("list", path);
-    if (failed(names)) return names.code === "ENOENT";
-    for (const name of names) {
-      const ours = name.startsWith(SCRATCH_PREFIX) || parseHolder(name);
-      if (!ours || !(yield* removeOurs(io, io.paths.child(path, name)))) return false;
-    }
-  }
-  const removed = yield* io.attempt(stat.kind === "directory" ? "rmdir" : "unlink", path);
-  return !failed(removed) || removed.code === "ENOENT";
-}
 
 /** Deletes one holder's directory, by its own name, so that a newer holder is never touched. */
 export function* clearHolder(io: Io, directory: string): Steps {

@@ -1,0 +1,57 @@
+// Reads a whole file as text, and tells damage from text.
+
+import type { Steps } from "../../runtime/drivers.ts";
+import { failed, Failure } from "../../runtime/failure.ts";
+import type { Io } from "../../runtime/io.ts";
+import { amount } from "./arguments.ts";
+import { checkDigest } from "./checksums.ts";
+import { readAll } from "./files.ts";
+import { parseJson } from "./json/parse.ts";
+import type { Criteria } from "./judge.ts";
+import { NulScan } from "./nuls.ts";
+import { sha256 } from "./sha256.ts";
+import { decode, type Decoded } from "./text/decode.ts";
+
+const DEFAULT_MAX_BYTES = 256 << 20;
+/** V8's limit. */
+const LONGEST_STRING = 2 ** 29 - 24;
+
+export function maxBytesOf(option: unknown): number {
+  return Math.floor(Math.min(amount("maxBytes", option) ?? DEFAULT_MAX_BYTES, LONGEST_STRING));
+}
+
+/** `expected` are the digests that the file may have. A match has the last word on NULs. */
+export function textOf(
+  io: Io,
+  path: string,
+  bytes: Uint8Array,
+  encodings: string[],
+  expected: string[] | undefined,
+): Decoded {
+  if (expected) checkDigest(io, path, sha256().update(bytes).digest("hex"), expected);
+  else {
+    const scan = new NulScan().add(bytes).end();
+    if (scan.zeroFilled || scan.runs > 0) {
+      throw new Failure("ECORRUPT", `${scan.symptom}; call recover() with text: true`);
+    }
+  }
+  return decode(bytes, encodings, expected !== undefined);
+}
+
+/** Tells JSON from damage. A file that is merely large, or in another encoding, is not damaged. */
+export function jsonFormat(io: Io, encodings: string[], maxBytes: number): Criteria["format"] {
+  return function* (path): Steps<string | undefined> {
+    try {
+      const all = [...new Set([...encodings, "utf-8", "windows-1252", "utf-16"])];
+      parseJson(decode(yield* readAll(io, path, maxBytes), all).text, io.paths.name(path));
+      return undefined;
+    } catch (error) {
+      if (error instanceof SyntaxError) {
+        return error.message.replace(/^.*?" at /s, "its JSON is invalid at ");
+      }
+      if (failed(error, "EILSEQ")) return "it is not text";
+      if (failed(error, "EFBIG")) return undefined;
+      throw error;
+    }
+  };
+}

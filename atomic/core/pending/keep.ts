@@ -1,0 +1,123 @@
+// The steps that follow a commit: backups, a damaged version kept aside, and checksum files.
+// Each looks at what is there, so it can run again after a crash.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { checksumLine } from "../checksums.ts";
+import { applyMetadata } from "../metadata.ts";
+import { digestOf, sameContent } from "../sha256.ts";
+import {
+  asidePath,
+  backupChecksumsPath,
+  backupPath,
+  checksumPath,
+  findBackups,
+  findSidecars,
+  type Sidecar,
+  sidecarAt,
+} from "../sidecars.ts";
+import { encodeUtf8 } from "../text/encodings.ts";
+import type { Pending } from "./record.ts";
+
+/** Leaves a kept version no more readable than `file`. */
+function* narrow(io: Io, { path, stat }: Sidecar, file: Stat): Steps {
+  const like = { mode: stat.mode & file.mode, uid: file.uid, gid: file.gid };
+  const right = like.mode === stat.mode && like.uid === stat.uid && like.gid === stat.gid;
+  if (right || io.fs.windows) return;
+  try {
+    yield* io.withOpen(path, "read", function* (handle) {
+      yield* applyMetadata(io, handle, { like });
+      yield* io.call("sync", handle);
+    });
+  } catch (error) {
+    // It is another user's, or unreadable already.
+    if (!failed(error, "EACCES")) throw error;
+  }
+}
+
+/** Clears a name where a rename cannot replace it. The record holds what is to go there. */
+function* vacate({ site, plan }: Pending, path: string): Steps {
+  const { io } = site;
+  const stat = yield* io.call("lstat", path);
+  if (!stat) return;
+  // Windows will not rename over a read-only file.
+  const stuck = io.fs.windows && (stat.mode & 0o222) === 0;
+  if (plan.action === "swap" || stuck) yield* site.discard(path);
+}
+
+/** Shifts the backups up to the first gap, which is also where an interrupted shift stopped. */
+function* rotate(pending: Pending, count: number): Steps {
+  const { io, target, hold } = pending.site;
+  let gap = 1;
+  while (gap < count && (yield* io.call("lstat", backupPath(target.path, gap)))) gap++;
+  yield* vacate(pending, backupPath(target.path, gap));
+  for (let n = gap; n > 1; n--) {
+    yield* hold!.check(io);
+    yield* io.call("rename", backupPath(target.path, n - 1), backupPath(target.path, n));
+    yield* pending.sync();
+  }
+  yield* io.call("rename", pending.part("previous"), backupPath(target.path, 1));
+}
+
+function* keepPrevious(pending: Pending, file: Stat | undefined): Steps<string | undefined> {
+  const { site: { io, target }, plan } = pending;
+  if (!(yield* pending.has("previous"))) return undefined;
+  const previous = pending.part("previous");
+  const aside = plan.aside && asidePath(io, target.path, plan.aside);
+  if (pending.inherited) {
+    // The commit never happened, or this step did and only its first half reached the disk.
+    if (yield* sameContent(io, previous, target.path)) return undefined;
+    if (yield* sameContent(io, previous, aside || backupPath(target.path, 1))) return aside;
+  }
+  const kept = yield* sidecarAt(io, previous);
+  if (kept && file) yield* narrow(io, kept, file);
+  if (aside) yield* io.call("rename", previous, aside);
+  else yield* rotate(pending, plan.backups ?? 1);
+  return aside;
+}
+
+function* writeSums(pending: Pending, path: string, text: string, file: Stat): Steps {
+  const stage = yield* pending.site.stageBytes(encodeUtf8(text), file, pending.durable);
+  yield* vacate(pending, path);
+  yield* stage.moveTo(path);
+}
+
+function* listBackups(pending: Pending, backups: Sidecar[], known: string[], file: Stat): Steps {
+  const { io, target } = pending.site;
+  let text = "";
+  for (const { path } of backups) {
+    const digest = yield* digestOf(io, path);
+    if (known.includes(digest)) text += checksumLine(digest, io.paths.name(path));
+  }
+  if (text !== "") yield* writeSums(pending, backupChecksumsPath(target.path), text, file);
+}
+
+/** Returns where a damaged version went, if one did. */
+export function* keepSidecars(pending: Pending): Steps<string | undefined> {
+  const { site, plan } = pending;
+  const { io, target } = site;
+  const stat = yield* io.call("lstat", target.path);
+  if (plan.action === "remove") {
+    if (stat) return undefined;
+    for (const { path } of yield* findSidecars(io, target.path)) yield* site.discard(path);
+    yield* pending.sync();
+    return undefined;
+  }
+  if (!plan.backups && !plan.aside && !plan.digest) return undefined;
+  const file = stat?.kind === "file" ? stat : undefined;
+  const aside = yield* keepPrevious(pending, file);
+  if (file && plan.backups) {
+    const backups = yield* findBackups(io, target.path);
+    for (const backup of backups) yield* narrow(io, backup, file);
+    if (plan.known) yield* listBackups(pending, backups, plan.known, file);
+  }
+  const { digest } = plan;
+  if (file && digest && (!pending.inherited || digest === (yield* digestOf(io, target.path)))) {
+    const line = checksumLine(digest, io.paths.name(target.path));
+    yield* writeSums(pending, checksumPath(target.path), line, file);
+  }
+  yield* pending.sync();
+  return aside;
+}

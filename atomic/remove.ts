@@ -1,0 +1,85 @@
+import type { Steps } from "../runtime/drivers.ts";
+import { only } from "./core/arguments.ts";
+import { type Job, perform, performSync } from "./core/job.ts";
+import { underRecord } from "./core/pending/carry_out.ts";
+import { Pending } from "./core/pending/record.ts";
+import { change } from "./core/place.ts";
+import { CHANGE_OPTIONS, requestOf } from "./core/settings.ts";
+import { findSidecars } from "./core/sidecars.ts";
+import { atSiteIfAny, type Site } from "./core/site.ts";
+import type { ChangeOptions } from "./options.ts";
+
+/** Options of {@linkcode removeAtomic}. */
+export interface RemoveOptions extends ChangeOptions {
+  /** Remove a file that has no write bit. */
+  force?: boolean;
+  /** `true` removes the file that a symbolic link names. By default the link itself goes. */
+  followSymlinks?: boolean;
+}
+
+function* remove(site: Site): Steps {
+  const { io, target } = site;
+  site.checkReplaceable();
+  const unlink = function* (): Steps {
+    io.signal?.throwIfAborted();
+    if (target.stat) yield* site.discard(target.path);
+  };
+  if ((yield* findSidecars(io, target.path)).length === 0) return yield* change(site, unlink);
+  // Backups first would leave the file without them, and the file first would let it be revived.
+  yield* site.takeLock();
+  const pending = new Pending(site, { action: "remove" });
+  yield* underRecord(pending, function* () {
+    yield* pending.publish(site.finalLike);
+    yield* unlink();
+  });
+}
+
+function job(blocking: boolean, path: unknown, options: RemoveOptions | undefined): Job<void> {
+  const known = only(options, [...CHANGE_OPTIONS, "force", "followSymlinks"]);
+  const request = requestOf(blocking, path, known, { lock: true, followSymlinks: false });
+  return { request, verb: "remove", steps: () => atSiteIfAny(request, remove) };
+}
+
+/**
+ * Deletes a file for good, with its backups and checksum files, so that neither a power cut nor a
+ * recovery brings it back. A file that is missing already is no error. Damaged versions that were
+ * kept aside stay.
+ *
+ * @example Nothing is left to recover
+ * ```ts
+ * import { removeAtomic, writeAtomic } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const directory = await Deno.makeTempDir();
+ * const path = `${directory}/token.txt`;
+ * for (const text of ["one", "two"]) await writeAtomic(path, text, { backup: true, checksum: true });
+ * await removeAtomic(path);
+ * assert.deepEqual([...Deno.readDirSync(directory)], []);
+ * ```
+ *
+ * @param path The file.
+ * @param options How to remove it. `lock` is on by default.
+ */
+export async function removeAtomic(path: string | URL, options?: RemoveOptions): Promise<void> {
+  await perform(job(false, path, options));
+}
+
+/**
+ * The Sync twin of {@linkcode removeAtomic}.
+ *
+ * @example Remove a file
+ * ```ts
+ * import { removeAtomicSync } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = Deno.makeTempFileSync();
+ * removeAtomicSync(path);
+ * assert.throws(() => Deno.statSync(path));
+ * ```
+ *
+ * @param path The file.
+ * @param options How to remove it. `lock` is on by default.
+ */
+export function removeAtomicSync(path: string | URL, options?: RemoveOptions): void {
+  performSync(job(true, path, options));
+}

@@ -1,0 +1,117 @@
+import { callback, wrongType } from "./core/arguments.ts";
+import { jsonFormat, maxBytesOf } from "./core/content.ts";
+import { type Job, perform, performSync } from "./core/job.ts";
+import { indentOf } from "./core/json/layout.ts";
+import { parseDocument } from "./core/json/parse.ts";
+import { printJson, reprintJson } from "./core/json/print.ts";
+import { requestOf } from "./core/settings.ts";
+import { updateJob } from "./core/update_job.ts";
+import type { JsonOptions, UpdateOptions } from "./options.ts";
+
+/** Options of {@linkcode updateJson}. `indent` is for a file that has no layout of its own yet. */
+export interface UpdateJsonOptions<T> extends UpdateOptions<T>, JsonOptions {}
+
+function job<T>(
+  blocking: boolean,
+  path: unknown,
+  change: (value: T) => T | PromiseLike<T>,
+  options: UpdateJsonOptions<T> | undefined,
+): Job<T> {
+  const request = requestOf(blocking, path, options, { lock: true, reads: true });
+  const { io, settings } = request;
+  const unit = indentOf(options?.indent);
+  const maxBytes = maxBytesOf(options?.maxBytes);
+  // A copy, since callbacks change what they are given.
+  const initial = structuredClone(options?.default);
+  callback("fn", change);
+  return updateJob(request, {
+    maxBytes,
+    format: jsonFormat(io, settings.encodings, maxBytes),
+    *apply(old) {
+      const document = old === undefined ? undefined : parseDocument(old, request.path.text);
+      const value = yield* io.wait(change((document ? document.root.value : initial) as T));
+      if (value === undefined) throw wrongType("What fn returns", "the new value", value);
+      return [document ? reprintJson(value, document, unit) : printJson(value, unit), value];
+    },
+  });
+}
+
+/**
+ * Reads a JSON file, changes it and writes it back, under its lock, so that no other locked change
+ * is lost. Only what the callback changed is rewritten: layout, key order, encoding, and numbers
+ * that JavaScript cannot hold all stay. A damaged file is an error, never a missing one.
+ *
+ * @example Count, from any number of processes
+ * ```ts
+ * import { updateJson } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${await Deno.makeTempDir()}/stats.json`;
+ * const count = () => updateJson(path, ({ runs }) => ({ runs: runs + 1 }), { default: { runs: 0 } });
+ * await Promise.all([count(), count()]);
+ * assert.deepEqual(await count(), { runs: 3 });
+ * ```
+ *
+ * @typeParam T What the file holds. It is not checked.
+ * @param path The file.
+ * @param fn Gets the value, or for a missing file a copy of `default`, and returns the new value.
+ * @param options How to read and write it.
+ * @returns The new value.
+ */
+export function updateJson<T>(
+  path: string | URL,
+  fn: (value: T) => T | PromiseLike<T>,
+  options: UpdateJsonOptions<T> & { default: T },
+): Promise<T>;
+/** Without a `default`, `fn` gets `undefined` for a missing file. */
+export function updateJson<T>(
+  path: string | URL,
+  fn: (value: T | undefined) => T | PromiseLike<T>,
+  options?: UpdateJsonOptions<T>,
+): Promise<T>;
+export async function updateJson<T>(
+  path: string | URL,
+  fn: (value: T) => T | PromiseLike<T>,
+  options?: UpdateJsonOptions<T>,
+): Promise<T> {
+  return await perform(job(false, path, fn, options));
+}
+
+/**
+ * The Sync twin of {@linkcode updateJson}.
+ *
+ * @example The layout and the large number stay
+ * ```ts
+ * import { updateJsonSync } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${Deno.makeTempDirSync()}/user.json`;
+ * Deno.writeTextFileSync(path, '{ "id": 12345678901234567890, "on": false }');
+ * updateJsonSync<object>(path, (user) => ({ ...user, on: true }));
+ * assert.equal(Deno.readTextFileSync(path), '{ "id": 12345678901234567890, "on": true }');
+ * ```
+ *
+ * @typeParam T What the file holds. It is not checked.
+ * @param path The file.
+ * @param fn Gets the value, or for a missing file a copy of `default`, and returns the new value.
+ * @param options How to read and write it.
+ * @returns The new value.
+ */
+export function updateJsonSync<T>(
+  path: string | URL,
+  fn: (value: T) => T,
+  options: UpdateJsonOptions<T> & { default: T },
+): T;
+/** Without a `default`, `fn` gets `undefined` for a missing file. */
+export function updateJsonSync<T>(
+  path: string | URL,
+  fn: (value: T | undefined) => T,
+  options?: UpdateJsonOptions<T>,
+): T;
+export function updateJsonSync<T>(
+  path: string | URL,
+  fn: (value: T) => T,
+  options?: UpdateJsonOptions<T>,
+): T {
+  return performSync(job(true, path, fn, options));
+}

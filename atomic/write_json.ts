@@ -1,0 +1,75 @@
+import { lastWins, performMerged, type WriteJob } from "./core/batch.ts";
+import { jsonFormat, maxBytesOf } from "./core/content.ts";
+import { performSync } from "./core/job.ts";
+import { indentOf } from "./core/json/layout.ts";
+import { printJson } from "./core/json/print.ts";
+import { requestOf } from "./core/settings.ts";
+import { writeJob } from "./core/write_job.ts";
+import type { JsonOptions, WriteOptions } from "./options.ts";
+
+/** Options of {@linkcode writeJson}. */
+export interface WriteJsonOptions extends WriteOptions, JsonOptions {}
+
+function job(
+  blocking: boolean,
+  path: unknown,
+  value: unknown,
+  options?: WriteJsonOptions,
+): WriteJob {
+  const request = requestOf(blocking, path, options);
+  const format = jsonFormat(request.io, request.settings.encodings, maxBytesOf(undefined));
+  return writeJob(request, printJson(value, indentOf(options?.indent)), { format });
+}
+
+/**
+ * Writes a value as JSON, with two spaces of indentation and a final newline, as safely as
+ * `writeAtomic` does. What `JSON.stringify` would silently turn into `null` or `{}` (`NaN`,
+ * `Infinity`, a `Map`, a `Set`, a promise) is a `TypeError`. A `bigint` is written in full.
+ *
+ * @example Save settings, and keep the version before
+ * ```ts
+ * import { writeJson } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${await Deno.makeTempDir()}/settings.json`;
+ * await writeJson(path, { theme: "light" });
+ * await writeJson(path, { theme: "dark" }, { backup: true });
+ * assert.equal(await Deno.readTextFile(`${path}.bak`), '{\n  "theme": "light"\n}\n');
+ * ```
+ *
+ * @param path The file.
+ * @param value What to write. It is read when the call starts.
+ * @param options How to write it.
+ */
+export async function writeJson(
+  path: string | URL,
+  value: unknown,
+  options?: WriteJsonOptions,
+): Promise<void> {
+  await performMerged(job(false, path, value, options), lastWins);
+}
+
+/**
+ * The Sync twin of {@linkcode writeJson}.
+ *
+ * @example Write one line
+ * ```ts
+ * import { writeJsonSync } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${Deno.makeTempDirSync()}/list.json`;
+ * writeJsonSync(path, [1, 2], { indent: 0 });
+ * assert.equal(Deno.readTextFileSync(path), "[1,2]\n");
+ * ```
+ *
+ * @param path The file.
+ * @param value What to write.
+ * @param options How to write it.
+ */
+export function writeJsonSync(
+  path: string | URL,
+  value: unknown,
+  options?: WriteJsonOptions,
+): void {
+  performSync(job(true, path, value, options));
+}

@@ -1,0 +1,119 @@
+// Finds and removes the scratch that nobody is going to use again.
+
+import { ticketExpired } from "../../atomic/core/lock/line.ts";
+import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
+import { clearHolder, lastSign, staleAfter } from "../../atomic/core/lock/takeover.ts";
+import {
+  companionKind,
+  isOurs,
+  type Maker,
+  parseHolder,
+  parseScratch,
+} from "../../atomic/core/names.ts";
+import { removeOurs } from "../../atomic/core/scratch.ts";
+import type { Steps } from "../../runtime/drivers.ts";
+import { failed } from "../../runtime/failure.ts";
+import type { Stat } from "../../runtime/file_system.ts";
+import type { Io } from "../../runtime/io.ts";
+
+export interface Sweeping {
+  io: Io;
+  recursive: boolean;
+  olderThan: number;
+  dryRun: boolean;
+}
+
+function statusOf({ io }: Sweeping, { process }: Maker): string {
+  return process ? io.fs.processes.status(process) : "unknown";
+}
+
+function* isOld({ io }: Sweeping, path: string, age: number, since = 0): Steps<boolean> {
+  if (age === 0) return true;
+  return io.fs.clock.now() - Math.max(since, yield* lastSign(io, path)) >= age;
+}
+
+/** Whether all that `path` holds has names of ours. */
+function* whollyOurs(io: Io, path: string): Steps<boolean> {
+  if ((yield* io.call("lstat", path))?.kind !== "directory") return true;
+  for (const name of yield* io.call("list", path)) {
+    if (!isOurs(name) || !(yield* whollyOurs(io, io.paths.child(path, name)))) return false;
+  }
+  return true;
+}
+
+function* sweepScratch(sweeping: Sweeping, path: string, stat: Stat, maker: Maker): Steps<boolean> {
+  const { io, olderThan, dryRun } = sweeping;
+  const status = statusOf(sweeping, maker);
+  // A live writer may have given its staged file an old time, which `ctime` sees through.
+  const since = status === "dead" ? 0 : stat.ctime;
+  if (status === "alive" || !(yield* isOld(sweeping, path, olderThan, since))) return false;
+  return (yield* whollyOurs(io, path)) && (dryRun || (yield* removeOurs(io, path)));
+}
+
+/** A lock goes by the rules for taking it over, so a small `olderThan` never breaks a live one. */
+function* sweepLock(sweeping: Sweeping, path: string, names: string[]): Steps<boolean> {
+  const { io, olderThan, dryRun } = sweeping;
+  for (const name of names) {
+    const holder = parseHolder(name);
+    if (!holder || ownTokensOf(io.fs).has(name)) return false;
+    const status = statusOf(sweeping, holder);
+    const age = status === "dead" ? olderThan : Math.max(olderThan, staleAfter(holder, undefined));
+    if (status === "alive" || !(yield* isOld(sweeping, io.paths.child(path, name), age))) {
+      return false;
+    }
+  }
+  for (const name of dryRun ? [] : names) yield* clearHolder(io, io.paths.child(path, name));
+  return true;
+}
+
+function* sweepLine({ io, dryRun }: Sweeping, path: string, names: string[]): Steps<boolean> {
+  for (const name of names) if (!(yield* ticketExpired(io, path, name))) return false;
+  for (const name of dryRun ? [] : names) yield* io.attempt("rmdir", io.paths.child(path, name));
+  return true;
+}
+
+function* sweepCompanion(
+  sweeping: Sweeping,
+  path: string,
+  stat: Stat,
+  kind: string,
+): Steps<boolean> {
+  const { io, olderThan, dryRun } = sweeping;
+  const names = yield* io.call("list", path);
+  // A record with anything in it is what a recovery needs.
+  if (kind === "pending" && names.length > 0) return false;
+  const young = olderThan > 0 && io.fs.clock.now() - stat.mtime < olderThan;
+  if (young && (kind !== "lock" || names.length === 0)) return false;
+  if (!(yield* (kind === "lock" ? sweepLock : sweepLine)(sweeping, path, names))) return false;
+  // This fails, as it should, if someone has moved in meanwhile.
+  return dryRun || !failed(yield* io.impatient.attempt("rmdir", path));
+}
+
+function* sweepEntry(sweeping: Sweeping, path: string, name: string, swept: string[]): Steps {
+  const maker = parseScratch(name);
+  const kind = companionKind(name);
+  if (!maker && !kind && !sweeping.recursive) return;
+  const stat = yield* sweeping.io.call("lstat", path);
+  if (stat && maker) {
+    if (yield* sweepScratch(sweeping, path, stat, maker)) swept.push(path);
+  } else if (stat?.kind !== "directory") return;
+  else if (!kind) yield* sweepDirectory(sweeping, path, swept);
+  else if (yield* sweepCompanion(sweeping, path, stat, kind)) swept.push(path);
+}
+
+/** Adds to `swept` what it removes, or would. */
+export function* sweepDirectory(sweeping: Sweeping, directory: string, swept: string[]): Steps {
+  const { io } = sweeping;
+  let count = 0;
+  for (const name of yield* io.call("list", directory)) {
+    io.signal?.throwIfAborted();
+    // Looking at names never leaves the event loop, so give others a turn now and then.
+    if (++count % 2000 === 0 && !io.blocking) yield* io.sleep(0);
+    try {
+      yield* sweepEntry(sweeping, io.paths.child(directory, name), name, swept);
+    } catch (error) {
+      // It went meanwhile, or it is another user's to sweep.
+      if (!failed(error, "ENOENT", "ENOTDIR", "EACCES", "EPERM")) throw error;
+    }
+  }
+}

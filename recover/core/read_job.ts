@@ -1,0 +1,123 @@
+// Reads a file without its lock, and recovers it first if asked to and if it needs that.
+
+import { flag, only } from "../../atomic/core/arguments.ts";
+import { jsonFormat, maxBytesOf, textOf } from "../../atomic/core/content.ts";
+import { readAll } from "../../atomic/core/files.ts";
+import type { Job } from "../../atomic/core/job.ts";
+import { parseJson } from "../../atomic/core/json/parse.ts";
+import { peek, type Sighting } from "../../atomic/core/pending/record.ts";
+import { type Request, requestOf } from "../../atomic/core/settings.ts";
+import { checksumPath, findBackups } from "../../atomic/core/sidecars.ts";
+import { atSite } from "../../atomic/core/site.ts";
+import type { Target } from "../../atomic/core/target.ts";
+import type { Steps } from "../../runtime/drivers.ts";
+import { failed, Failure, quote } from "../../runtime/failure.ts";
+import type { ReadOptions } from "../options.ts";
+import { repair } from "./repair.ts";
+import { isUnsettled, type Look, steadily } from "./steady.ts";
+import { acceptedDigests } from "./survey.ts";
+
+/** File times are coarse, so a write this soon after the last one may leave them as they were. */
+const RECENT_MS = 2000;
+
+interface Reading {
+  request: Request;
+  maxBytes: number;
+  recover: boolean;
+}
+
+function equal(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+function* digestsFor({ io }: Request, { path, stat }: Target): Steps<string[] | undefined> {
+  // The record first: it goes only once the checksum file is up to date.
+  const plan = (yield* peek(io, path, stat))?.plan;
+  const expected = yield* acceptedDigests(io, path, plan);
+  if (expected || plan?.digest) return expected;
+  throw new Failure(
+    "ENODATA",
+    `there is no ${quote(io.paths.name(checksumPath(path)))} to check it against; ` +
+      "write it once with checksum: true",
+  );
+}
+
+function* look(
+  reading: Reading,
+  target: Target,
+  record?: Sighting,
+): Steps<Look<string | undefined>> {
+  const { request, maxBytes } = reading;
+  const { io, settings } = request;
+  const { path, stat } = target;
+  if (isUnsettled(record, stat)) {
+    throw new Failure(
+      "ECORRUPT",
+      "a write was interrupted midway; call recover(), or pass recover: true",
+    );
+  }
+  if (!stat) {
+    if (!reading.recover || (yield* findBackups(io, path)).length === 0) {
+      return { value: undefined, good: false };
+    }
+    throw new Failure("ECORRUPT", "it is missing, but has a backup");
+  }
+  const bytes = yield* readAll(io, path, maxBytes);
+  const expected = settings.checksum ? yield* digestsFor(request, target) : undefined;
+  const { text } = textOf(io, path, bytes, settings.encodings, expected);
+  // A whole in-place write can fit between two looks for its record.
+  const recent = !expected && io.fs.clock.now() - Math.max(stat.mtime, stat.ctime) < RECENT_MS;
+  const shaky = recent && !equal(bytes, yield* readAll(io, path, maxBytes));
+  return { value: text, good: true, shaky };
+}
+
+export function readJob(
+  blocking: boolean,
+  path: unknown,
+  given: ReadOptions<unknown> | undefined,
+  json: boolean,
+): Job<unknown> {
+  const options = only(given, ["encoding", "checksum", "signal", "retryTimeout"]);
+  const request = requestOf(blocking, path, options, { reads: true });
+  const { io, settings } = request;
+  const maxBytes = maxBytesOf(given?.maxBytes);
+  const recover = flag("recover", given?.recover, false);
+  const fallback = given?.default;
+  const hasFallback = given !== undefined && "default" in given;
+
+  function* read(recover: boolean): Steps<unknown> {
+    const text = yield* steadily(
+      request,
+      (target, record) => look({ request, maxBytes, recover }, target, record),
+    );
+    if (text !== undefined) return json ? parseJson(text, request.path.text) : text;
+    if (hasFallback) return fallback;
+    throw new Failure("ENOENT", "there is no such file; create it, or pass default");
+  }
+
+  function* steps(): Steps<unknown> {
+    try {
+      return yield* read(recover);
+    } catch (error) {
+      const damaged = failed(error, "ECORRUPT") ||
+        (json && (error instanceof SyntaxError || failed(error, "EILSEQ")));
+      if (!recover || !damaged) throw error;
+    }
+    const format = json ? jsonFormat(io, settings.encodings, maxBytes) : undefined;
+    const rules = { checksum: settings.checksum, text: true, format, scheme: undefined };
+    yield* atSite(
+      { ...request, settings: { ...settings, lock: {}, force: true } },
+      (site) => repair(site, rules),
+    );
+    return yield* read(false);
+  }
+
+  return {
+    request: { ...request, settings: { ...settings, lock: undefined } },
+    verb: "read",
+    places: [{ path: request.path, follow: true, reads: true }],
+    steps,
+  };
+}

@@ -1,0 +1,95 @@
+// Lets a reader, who takes no lock, tell damage from a writer at work.
+
+import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
+import { DEFAULT_TIMEOUT } from "../../atomic/core/lock/acquire.ts";
+import { Watch } from "../../atomic/core/lock/takeover.ts";
+import { companionPath } from "../../atomic/core/names.ts";
+import { peek, type Sighting } from "../../atomic/core/pending/record.ts";
+import type { Request } from "../../atomic/core/settings.ts";
+import { fileOnly } from "../../atomic/core/site.ts";
+import { locate, type Target } from "../../atomic/core/target.ts";
+import type { Steps } from "../../runtime/drivers.ts";
+import { failed, Failure } from "../../runtime/failure.ts";
+import type { Stat } from "../../runtime/file_system.ts";
+import type { Io } from "../../runtime/io.ts";
+
+/** After this many looks at a file that will not keep still, the last one counts. */
+const MOST_LOOKS = 20;
+/** While Windows renames over a file, others can briefly find nothing there. */
+const WINDOWS_LOOKS = 3;
+
+export interface Look<T> {
+  value: T;
+  /** Whether it found nothing wrong. If so, it stands although the file has been replaced since. */
+  good: boolean;
+  /** Whether it saw the file change. */
+  shaky?: boolean;
+}
+
+/** Whether the file may be torn, or missing though it should not be. */
+export function isUnsettled(record: Sighting | undefined, file: Stat | undefined): boolean {
+  if (!record) return false;
+  const action = record.plan?.action;
+  return action === undefined || action === "in-place" || (action === "swap" && !file);
+}
+
+function sameStamp(a: Stat | undefined, b: Stat | undefined): boolean {
+  return a?.ino === b?.ino && a?.size === b?.size && a?.mtime === b?.mtime && a?.ctime === b?.ctime;
+}
+
+function* writerAtWork(io: Io, watch: Watch): Steps<boolean> {
+  for (const name of yield* watch.entries()) {
+    // This thread's own async call cannot go on while a Sync call waits.
+    if (ownTokensOf(io.fs).has(name)) return !io.blocking;
+    if (!(yield* watch.abandoned(name))) return true;
+  }
+  return false;
+}
+
+function* attempt<T>(steps: Steps<Look<T>>): Steps<Look<T> | Failure> {
+  try {
+    return yield* steps;
+  } catch (error) {
+    if (failed(error)) return error;
+    throw error;
+  }
+}
+
+/** Repeats `look` until no writer has got in its way. */
+export function* steadily<T>(
+  { io, path }: Request,
+  look: (target: Target, record: Sighting | undefined) => Steps<Look<T>>,
+): Steps<T> {
+  const started = io.fs.clock.elapsed();
+  let watch: Watch | undefined;
+  for (let looks = 1;; looks++) {
+    const target = yield* locate(io, path.absolute, true);
+    fileOnly(path)(target);
+    const before = yield* peek(io, target.path, target.stat);
+    const seen = yield* attempt(look(target, before));
+    const good = !failed(seen) && seen.good;
+    const unsettled = isUnsettled(before, target.stat);
+    watch ??= new Watch(io, companionPath(io, target.path, "lock"), undefined);
+    // In this order: a writer removes its record before it lets go of the lock.
+    const busy = before && (unsettled || !good) && (yield* writerAtWork(io, watch));
+    const after = yield* peek(io, target.path, target.stat);
+    const now = yield* io.call("lstat", target.path);
+    const overtaken = before?.directory !== after?.directory &&
+      (!good || unsettled || isUnsettled(after, now) && after?.plan?.action !== "swap");
+    if (busy || overtaken) {
+      if (io.fs.clock.elapsed() - started > DEFAULT_TIMEOUT) {
+        throw new Failure("ELOCKED", `a writer was still changing it after ${DEFAULT_TIMEOUT} ms`);
+      }
+      yield* io.sleep(io.jitter(Math.min(looks, 20)));
+      continue;
+    }
+    const changed = !sameStamp(target.stat, now) && (!good || target.stat?.ino === now?.ino);
+    if ((changed || (!failed(seen) && seen.shaky)) && looks < MOST_LOOKS) continue;
+    if (io.fs.windows && !good && looks < WINDOWS_LOOKS && (!now || failed(seen, "ENOENT"))) {
+      yield* io.sleep(5 * looks);
+      continue;
+    }
+    if (failed(seen)) throw seen;
+    return seen.value;
+  }
+}

@@ -1,0 +1,52 @@
+import { perform, performSync } from "../atomic/core/job.ts";
+import { readJob } from "./core/read_job.ts";
+import type { ReadOptions } from "./options.ts";
+
+/**
+ * Reads a JSON file as strictly as `readText` reads text. Malformed JSON is a `SyntaxError` with
+ * the file, line, column and cause. Numbers are read as `JSON.parse` reads them.
+ *
+ * @example Heal a file that a power cut has filled with NULs
+ * ```ts
+ * import { readJson, writeJson } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${await Deno.makeTempDir()}/settings.json`;
+ * for (const volume of [3, 4]) await writeJson(path, { volume }, { backup: true });
+ * await Deno.writeFile(path, new Uint8Array(18));
+ * assert.deepEqual(await readJson(path, { recover: true }), { volume: 3 });
+ * ```
+ *
+ * @typeParam T What the file holds. It is not checked.
+ * @param path The file.
+ * @param options How to read it. With `recover`, malformed JSON counts as damage.
+ * @returns The value.
+ */
+export async function readJson<T = unknown>(
+  path: string | URL,
+  options?: ReadOptions<T>,
+): Promise<T> {
+  return await perform(readJob(false, path, options, true)) as T;
+}
+
+/**
+ * The Sync twin of {@linkcode readJson}.
+ *
+ * @example The error names the cause
+ * ```ts
+ * import { readJsonSync } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = Deno.makeTempFileSync();
+ * Deno.writeTextFileSync(path, "[1, 2,]");
+ * assert.throws(() => readJsonSync(path), /line 1, column 6: .* trailing comma/);
+ * ```
+ *
+ * @typeParam T What the file holds. It is not checked.
+ * @param path The file.
+ * @param options How to read it. With `recover`, malformed JSON counts as damage.
+ * @returns The value.
+ */
+export function readJsonSync<T = unknown>(path: string | URL, options?: ReadOptions<T>): T {
+  return performSync(readJob(true, path, options, true)) as T;
+}

@@ -1,0 +1,88 @@
+import { only } from "../atomic/core/arguments.ts";
+import { type Job, perform, performSync } from "../atomic/core/job.ts";
+import { requestOf } from "../atomic/core/settings.ts";
+import { atSiteIfAny } from "../atomic/core/site.ts";
+import type { WriteOptions } from "../atomic/options.ts";
+import { repair } from "./core/repair.ts";
+import { rulesOf } from "./core/rules.ts";
+import type { InspectOptions } from "./options.ts";
+
+/** Options of {@linkcode recover}. `strategy` says how to put a backup in the file's place. */
+export interface RecoverOptions extends InspectOptions, Pick<WriteOptions, "lock" | "strategy"> {}
+
+/** What {@linkcode recover} did. */
+export interface Recovery {
+  /**
+   * What happened to the file: nothing, an interrupted change was `finished`, an earlier version
+   * was `restored`, or runs of NULs were `stripped`.
+   */
+  action: "none" | "finished" | "restored" | "stripped";
+  /** The backup or leftover that the content came from. */
+  from?: string;
+  /** Where the damaged file is kept, or else a leftover that was not wanted. */
+  quarantined?: string;
+}
+
+function job(blocking: boolean, path: unknown, options: RecoverOptions | undefined): Job<Recovery> {
+  const known = only(options, ["lock", "strategy", "checksum", "signal", "retryTimeout"]);
+  if (known.lock === false) throw new TypeError("lock cannot be false in a recovery");
+  const request = requestOf(blocking, path, { ...known, force: true }, { lock: true });
+  const rules = rulesOf(options);
+  return {
+    request,
+    verb: "recover",
+    awaits: rules.validate && "content",
+    *steps() {
+      return (yield* atSiteIfAny(request, (site) => repair(site, rules))) ?? { action: "none" };
+    },
+  };
+}
+
+/**
+ * Mends a file under its lock. It finishes an interrupted change, or restores the newest good
+ * backup, or as a last resort strips runs of NULs from text. The damaged file is kept under a new
+ * name. With no good copy it throws `ECORRUPT` and changes nothing. It can be repeated, and can be
+ * killed at any point.
+ *
+ * @example Restore a file that no longer matches its checksum
+ * ```ts
+ * import { recover, writeAtomic } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${await Deno.makeTempDir()}/ledger.txt`;
+ * for (const text of ["10", "20"]) await writeAtomic(path, text, { backup: true, checksum: true });
+ * await Deno.writeTextFile(path, "2O");
+ * const { action, quarantined } = await recover(path, { checksum: true });
+ * assert.deepEqual([action, await Deno.readTextFile(path)], ["restored", "10"]);
+ * assert.equal(await Deno.readTextFile(quarantined!), "2O");
+ * ```
+ *
+ * @param path The file.
+ * @param options What counts as damage.
+ * @returns What it did.
+ */
+export async function recover(path: string | URL, options?: RecoverOptions): Promise<Recovery> {
+  return await perform(job(false, path, options));
+}
+
+/**
+ * The Sync twin of {@linkcode recover}.
+ *
+ * @example Take the NULs out of a log
+ * ```ts
+ * import { recoverSync } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const path = `${Deno.makeTempDirSync()}/app.log`;
+ * Deno.writeTextFileSync(path, "before\n\0\0\0\0\0\0after\n");
+ * assert.equal(recoverSync(path, { text: true }).action, "stripped");
+ * assert.equal(Deno.readTextFileSync(path), "before\nafter\n");
+ * ```
+ *
+ * @param path The file.
+ * @param options What counts as damage.
+ * @returns What it did.
+ */
+export function recoverSync(path: string | URL, options?: RecoverOptions): Recovery {
+  return performSync(job(true, path, options));
+}
