@@ -70,10 +70,15 @@ export function* durably(io: Io, directories: string[], change?: () => Steps): S
   }
 }
 
+/** For messages: the user's own directory, where `directory` is one of ours inside it. */
+function shown(io: Io, directory: string): string {
+  return quote(io.paths.show(directory.replace(/[\\/]\.([^\\/]*\.)?intact-.*/s, "") || "/"));
+}
+
 function unreadable(io: Io, directory: string, failure: Failure): Failure {
   if (failure.code !== "EACCES" || !failure.cause) return failure;
   return failure.because(
-    `the directory ${quote(io.paths.show(directory))} cannot be read, so it cannot be synced; ` +
+    `the directory ${shown(io, directory)} cannot be read, so it cannot be synced; ` +
       'allow reading it, or pass durability: "atomic"',
   );
 }
@@ -82,7 +87,7 @@ function unreadable(io: Io, directory: string, failure: Failure): Failure {
 export function cannotCreateIn(io: Io, directory: string, failure: Failure): Failure {
   if (failure.code === "ENOENT") return failure.because(missingDirectory(io, directory).reason);
   if (!failure.cause) return failure;
-  const where = quote(io.paths.show(directory));
+  const where = shown(io, directory);
   if (failure.code === "ENOTDIR") return failure.because(`${where} is not a directory`);
   if (!failed(failure, "EACCES", "EPERM", "EROFS")) return failure;
   return failure.because(

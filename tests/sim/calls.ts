@@ -39,7 +39,8 @@ export function callsOn(disk, owner) {
   };
   const maybeStat = (follow) => (path) => {
     try {
-      return statOf(existing(path, follow).node);
+      const { node } = find(path, follow);
+      return node && statOf(node);
     } catch (error) {
       if (error.code !== "ENOENT") throw error;
     }
@@ -146,7 +147,10 @@ export function callsOn(disk, owner) {
         if (node.entries?.size > 0) fail("ENOTEMPTY");
       }
       if (parent === source.parent) {
-        return void disk.change(parent, [[source.name], [name, source.node]]);
+        // A directory has one name, so its renames last in order.
+        const named = ({ edits }) => source.node.entries && edits.at(-1).id === source.node.id;
+        const needs = disk.changes.findLast((change) => change.directory === parent.id && named(change));
+        return void disk.change(parent, [[source.name], [name, source.node]], needs);
       }
       // Across directories each half lasts by its own directory's sync. The file is never in neither.
       disk.change(source.parent, [[source.name]], disk.change(parent, [[name, source.node]]));

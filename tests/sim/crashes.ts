@@ -19,8 +19,10 @@ function* survivingChanges(disk) {
   // A directory that no name leads to, in the cache or on the disk, cannot come back.
   const named = new Set([disk.rootId]);
   const note = (edit) => SCRATCH.test(edit.name) || named.add(edit.id);
-  for (const node of disk.nodes.values()) node.durableEntries?.forEach(note);
-  for (const change of changes) change.edits.forEach(note);
+  for (const id of named) {
+    disk.nodes.get(id)?.durableEntries?.forEach(note);
+    for (const change of changes) if (change.directory === id) change.edits.forEach(note);
+  }
   const open = changes.filter((change) => !isScratch(change) && named.has(change.directory));
   if (open.length > MOST_CHANGES) {
     throw new Error(`${open.length} changes are too many to enumerate`);
@@ -31,11 +33,10 @@ function* survivingChanges(disk) {
     ) {
       const lasts = (change) => {
         const index = open.indexOf(change);
-        return index < 0 ? scratchLasts : (mask >> index) & 1;
+        const chosen = index < 0 ? scratchLasts : (mask >> index) & 1;
+        return chosen && (!changes.includes(change.needs) || lasts(change.needs));
       };
-      yield changes.filter((change) =>
-        lasts(change) && (!changes.includes(change.needs) || lasts(change.needs))
-      );
+      yield changes.filter(lasts);
     }
   }
 }
@@ -83,23 +84,39 @@ function shape(disk, changes, node, unsynced, hidden = false, depth = 0) {
   return { node, children };
 }
 
+/** What differs from run to run: the simulated machine's tokens, which are counts, and times. */
+const VARYING =
+  /0{8}[0-9a-f]{8}(-\d{16}-\d+-\d+)?(\.[0-9a-f]{8})?|\d{8}T\d+Z(-[0-9a-f]{8})?|"mtime":[\d.]+/g;
+
+const numbers = new Map();
+
+/** A short stand-in for `text` less what varies. Cached by `key`, since this is the rig's hot spot. */
+function short(cache, key, text) {
+  if (cache.has(key)) return cache.get(key);
+  const steady = text().replace(VARYING, "");
+  if (!numbers.has(steady)) numbers.set(steady, numbers.size);
+  return cache.set(key, numbers.get(steady)).get(key);
+}
+
+const dataNumbers = new WeakMap();
+const nameNumbers = new Map();
+const nameNumber = (name) => short(nameNumbers, name, () => name);
+
 /** Equal for states that differ only in their tokens, or in what their scratch names hold. */
 function fingerprint({ node, children }, contents) {
+  if (node.target) return `>${nameNumber(node.target)}`;
   if (!children) {
     const { data, mode } = contents.get(node) ?? node.now;
-    return node.target?.replace(/[0-9a-f]{8,}/g, "") ??
-      `${mode}:${
-        String.fromCharCode(...data).replace(/[0-9a-f]{16}(-[0-9a-f]{16}-\d+-\d+)?/g, "")
-      }`;
+    return `${mode}:${short(dataNumbers, data, () => String.fromCharCode(...data))}`;
   }
-  const parts = children.map((child) =>
-    SCRATCH.test(child.name)
-      ? (child.name.endsWith("-lock") ? `lock${child.children?.length}` : "")
-      : `${child.name.replace(/[0-9a-f]{8,}(-[0-9a-f]{16}-\d+-\d+)?|\d{8}T\d+/g, "")}=${
-        fingerprint(child, contents)
-      }`
-  );
-  return `{${parts.filter(Boolean)}}`;
+  let print = "";
+  for (const child of children) {
+    // Nothing reads a version that was kept aside, and each crashed recovery may add one.
+    if (child.name.includes(".damaged-")) print += print.endsWith("aside,") ? "" : "aside,";
+    else if (child.name.endsWith("-lock")) print += child.children?.length ? "lock," : "";
+    else if (!SCRATCH.test(child.name)) print += `${nameNumber(child.name)}=${fingerprint(child, contents)},`;
+  }
+  return `{${print}}`;
 }
 
 function rebooted(disk, tree, contents) {
@@ -135,6 +152,11 @@ function* combinations([node, ...rest], chosen = new Map()) {
 
 /** Yields each state as a rebooted disk, but for those whose fingerprints are already in `seen`. */
 export function* powerCuts(disk, seen = new Set()) {
+  const pending = disk.changes.filter((change) => !isScratch(change))
+    .map(({ edits }) => edits.map(({ name, id }) => `${id ? "+" : "-"}${nameNumber(name)}`));
+  const start = `from ${killPrint(disk)} ${pending.join(" ")}`;
+  if (seen.has(start)) return;
+  seen.add(start);
   for (const changes of survivingChanges(disk)) {
     const unsynced = new Set();
     const tree = shape(disk, changes, disk.nodes.get(disk.rootId), unsynced);
@@ -151,6 +173,8 @@ export function* powerCuts(disk, seen = new Set()) {
 export function killPrint(disk) {
   const unsynced = new Set();
   const root = disk.nodes.get(disk.rootId);
-  const cached = fingerprint(shape(disk, disk.changes, root, unsynced), new Map());
-  return `${cached} ${unsynced.size} ${fingerprint(shape(disk, [], root, new Set()), new Map())}`;
+  const cached = shape(disk, disk.changes, root, unsynced);
+  const durable = new Map([...unsynced].map((node) => [node, node.durable]));
+  return fingerprint(cached, new Map()) + fingerprint(cached, durable) +
+    fingerprint(shape(disk, [], root, new Set()), new Map());
 }

@@ -60,7 +60,7 @@ export class Disk {
       const parent = found.node;
       if (!parent) throw errno("ENOENT");
       if (parent.kind !== "directory") throw errno(this.traits.windows ? "ENOENT" : "ENOTDIR");
-      if (new TextEncoder().encode(name).length > 255) throw errno("ENAMETOOLONG");
+      if (name.length > 85 && new TextEncoder().encode(name).length > 255) throw errno("ENAMETOOLONG");
       if (name === "..") {
         found = this.walk(found.real.slice(0, found.real.lastIndexOf("/")), true, depth + 1);
         continue;
@@ -101,6 +101,10 @@ export class Disk {
     // After a failed sync Linux takes the pages for clean, and the next sync succeeds without them.
     if (node.dropped !== node.now.data) node.durable = node.now;
     const due = new Set(this.changes.filter((change) => change.directory === node.id));
+    if (this.traits.windows) {
+      // For the file to exist after a crash, the log must be on disk as far as its creation.
+      for (const change of this.changes) if (change.edits[0].seq <= node.id + 1) due.add(change);
+    }
     for (const change of due) if (this.changes.includes(change.needs)) due.add(change.needs);
     for (const { directory, edits } of due) {
       persist(this.nodes.get(directory).durableEntries, edits);

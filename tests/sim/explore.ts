@@ -8,6 +8,7 @@
 //   durability         what the call promises; "full" unless given
 //   between            other states that the files may whole be in
 //   recover(api, at)   for calls that promise whole files only after a recovery
+//   selfRecovering     the call is a recovery: if it fails, repeating it must give `after`
 //   inspect(api, at, disk)   further checks on each crashed disk, before the recovery
 //   verify(api, at, disk)    and after it
 
@@ -82,26 +83,40 @@ async function assertLasting(scenario, disk, expected) {
   }
 }
 
-/** Returns how many steps and distinct states it went through. Recoveries are crashed in turn. */
-export async function exploreCrashes(scenario, options = {}) {
+async function checkCrashed(scenario, state, seen) {
+  if (scenario.inspect) await on(state.afterKill(), scenario.inspect);
+  const further = scenario.recover ? (await crashing(scenario, state, scenario.recover, seen)).states : [];
+  const view = viewOf(scenario, state);
+  if (scenario.verify) await on(state.afterKill(), scenario.verify);
+  // Whatever the crash left behind, the call can be made again.
+  const print = `again ${killPrint(state)}`;
+  if (view === "before" && !seen.has(print)) {
+    seen.add(print);
+    await on(state, scenario.run);
+    assert.equal(viewOf(scenario, state), "after");
+  }
+  return further;
+}
+
+/**
+ * Returns how many steps and distinct states it went through. Recoveries are crashed in turn.
+ * States in `seen` have been checked already.
+ */
+export async function exploreCrashes(scenario, options = {}, seen = new Set()) {
   const disk = await setUp(scenario);
-  const seen = new Set();
   assert.equal(viewOf(scenario, disk), "before");
   const { states, steps } = await crashing(scenario, disk, scenario.run, seen, options);
   assert.equal(viewOf(scenario, disk), "after");
   await assertLasting(scenario, disk, "after");
   let count = 0;
   for (let state; (state = states.pop()); count++) {
-    if (scenario.inspect) await on(state.afterKill(), scenario.inspect);
-    if (scenario.recover) {
-      states.push(...(await crashing(scenario, state, scenario.recover, seen)).states);
+    const start = state.afterKill();
+    try {
+      states.push(...await checkCrashed(scenario, state, seen));
+    } catch (error) {
+      error.message += `\nafter a crash that left ${JSON.stringify(start.tree(), null, 1)}`;
+      throw error;
     }
-    const view = viewOf(scenario, state);
-    if (scenario.verify) await on(state.afterKill(), scenario.verify);
-    // Whatever the crash left behind, the call can be made again.
-    if (view !== "before") continue;
-    await on(state, scenario.run);
-    assert.equal(viewOf(scenario, state), "after");
   }
   return { steps, states: count };
 }
@@ -145,6 +160,12 @@ export async function exploreFaults(scenario, options = {}) {
       try {
         const { disk, error } = await runWithFault(scenario, start, step, fault, options);
         const outcome = !error ? "resolved" : error.committed ? "committed" : "rejected";
+        if (scenario.selfRecovering) {
+          await on(disk, scenario.run);
+          assert.equal(viewOf(scenario, disk), "after");
+          await on(disk, scenario.verify ?? (() => {}));
+          continue;
+        }
         if (outcome === "rejected" && !CLEAN_UP.includes(name)) {
           assert.deepEqual(disk.tree(), start.tree());
         }
@@ -156,10 +177,8 @@ export async function exploreFaults(scenario, options = {}) {
         if (scenario.recover) await on(disk, scenario.recover);
         const view = viewOf(scenario, disk);
         if (outcome === "rejected") assert.equal(view, "before");
-        else {assert.ok(
-            view === "after" || (view === "between" && error),
-            `${outcome}, but ${view}`,
-          );}
+        const landed = view === "after" || (view === "between" && error);
+        assert.ok(landed || outcome === "rejected", `${outcome}, but ${view}`);
       } catch (error) {
         error.message = `With ${fault} in step ${step} (${name}): ${error.message}`;
         throw error;

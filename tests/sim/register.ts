@@ -15,10 +15,11 @@ export function register(scenarios) {
     const name = scenario.traits?.windows ? `${scenario.name} on Windows` : scenario.name;
     const forms = scenario.asyncOnly ? [false] : [false, true];
     test(`${name} keeps the promise at every crash point`, async () => {
+      const seen = new Set();
       for (const sync of forms) {
-        const { steps, states } = await exploreCrashes(scenario, { sync });
+        const { steps, states } = await exploreCrashes(scenario, { sync }, seen);
         report("crash points", steps);
-        report("crash states", states);
+        if (!sync || states > 0) report("crash states", states);
       }
     });
     if (scenario.faults === false) continue;

@@ -8,7 +8,7 @@ import { quietly } from "../scratch.ts";
 import { digestOf } from "../sha256.ts";
 import type { Site } from "../site.ts";
 import type { Stage } from "../stage.ts";
-import { extend, overwrite, withTargetOpen } from "./in_place.ts";
+import { barrier, extend, overwrite, withTargetOpen } from "./in_place.ts";
 import { keepSidecars } from "./keep.ts";
 import { type Context, planKeeping } from "./previous.ts";
 import { Pending } from "./record.ts";
@@ -75,6 +75,7 @@ function* inPlace(pending: Pending, stage: Stage): Steps {
     const { io } = site;
     try {
       yield* pending.publish(site.finalLike);
+      yield* barrier(pending);
       // New content must not show under the old mode.
       if (mode !== undefined || owner) {
         yield* applyMetadata(io, file.head, { mode, owner, like: old });

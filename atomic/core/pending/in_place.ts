@@ -37,6 +37,15 @@ export function* withTargetOpen(site: Site, use: (file: Overwriting) => Steps): 
   }
 }
 
+/**
+ * The record must be on disk before the first byte is overwritten. Where Windows cannot sync a
+ * directory, flushing a new file does it, since NTFS writes its log of names in order.
+ */
+export function* barrier({ site, durable }: Pending): Steps {
+  if (!site.io.fs.windows || !durable) return;
+  yield* (yield* site.stageBytes(new Uint8Array(1), undefined, true)).dispose();
+}
+
 /** Writes what lies beyond the old end. A full disk shows here, while it can still be undone. */
 export function* extend(pending: Pending, { tail }: Overwriting, size: number): Steps {
   const { io } = pending.site;

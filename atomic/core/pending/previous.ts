@@ -67,7 +67,7 @@ function* fateOfOld(site: Site, stage: Stage, plan: Plan, context: Context): Ste
     const meant = fresh.state === old.state || (old.state === "nul-bytes" && fresh.scan.binary);
     if (!meant) return "aside";
   }
-  if (old.digest) plan.known?.push(old.digest);
+  if (old.digest && !plan.known?.includes(old.digest)) plan.known?.push(old.digest);
   return "backup";
 }
 

@@ -27,6 +27,8 @@ export interface Sighting {
   directory: string;
   /** Missing if it is torn. */
   plan: Plan | undefined;
+  /** It has no plan file at all. */
+  spent?: boolean;
 }
 
 /** Whether a record that can be believed stands beside `path`. `file` is for its owner. */
@@ -49,9 +51,10 @@ export function* peek(io: Io, path: string, file: Stat | undefined): Steps<Sight
       return { directory, plan: parsePlan(plan) };
     } catch (error) {
       if (!failed(error, "ENOENT")) throw error;
-      // Otherwise its writer has just finished, or another has taken over.
+      // Its writer has just finished, or another has taken over, unless it is still there. Then it
+      // was done with and half deleted when a power cut brought it back, and has nothing left to do.
       if (directory !== outer && (yield* io.call("lstat", directory))) {
-        return { directory, plan: undefined };
+        return { directory, plan: undefined, spent: true };
       }
     }
   }

@@ -7,7 +7,7 @@ import { companionPath, type Part } from "../names.ts";
 import { digestOf, sameContent } from "../sha256.ts";
 import { asidePath } from "../sidecars.ts";
 import type { Site } from "../site.ts";
-import { overwrite, withTargetOpen } from "./in_place.ts";
+import { barrier, overwrite, withTargetOpen } from "./in_place.ts";
 import { keepSidecars } from "./keep.ts";
 import { duplicate } from "./previous.ts";
 import { peek, Pending } from "./record.ts";
@@ -59,6 +59,7 @@ function* settleInPlace(pending: Pending): Steps<Settlement> {
     yield* duplicate(site, aside = asidePath(io, target.path), false, true);
     yield* pending.sync();
   }
+  yield* barrier(pending);
   yield* withTargetOpen(site, (file) => overwrite(pending, file));
   return { finished: true, aside };
 }
@@ -94,7 +95,7 @@ function* claim(site: Site): Steps<{ pending: Pending; torn: boolean } | undefin
     if (!seen) return undefined;
     const pending = new Pending(site, seen.plan ?? { action: "rename" }, true);
     const moved = yield* io.attempt("rename", seen.directory, pending.directory);
-    if (!failed(moved)) return { pending, torn: !seen.plan };
+    if (!failed(moved)) return { pending, torn: !seen.plan && !(seen.spent && target.stat) };
     if (moved.code !== "ENOENT") throw moved;
   }
 }
@@ -111,7 +112,7 @@ export function* settle(site: Site): Steps<Settlement | undefined> {
   const { pending, torn } = claimed;
   try {
     // A killed writer's last steps may be in the cache only.
-    yield* pending.sync(pending.directory);
+    yield* pending.sync(pending.directory, io.paths.parent(pending.directory));
     target.stat = yield* io.call("lstat", target.path);
     const settlement = torn ? yield* salvage(pending) : yield* settleAction(pending);
     yield* pending.sync();
