@@ -33,8 +33,8 @@ export class Failure {
   /** Why it failed and what to do, as the end of a sentence. */
   readonly reason: string;
   readonly cause: unknown;
-  /** The path that the failing system call was given. */
-  at: string | undefined;
+  /** The paths that the failing system call was given. */
+  at: string[] = [];
   committed = false;
 
   constructor(code: string, reason?: string, cause?: unknown) {

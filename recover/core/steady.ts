@@ -30,7 +30,8 @@ export interface Look<T> {
 export function isUnsettled(record: Sighting | undefined, file: Stat | undefined): boolean {
   if (!record) return false;
   const action = record.plan?.action;
-  return (action === undefined && !record.spent) || action === "in-place" || (action === "swap" && !file);
+  return (action === undefined && !record.spent) || action === "in-place" ||
+    (action === "swap" && !file);
 }
 
 function sameStamp(a: Stat | undefined, b: Stat | undefined): boolean {

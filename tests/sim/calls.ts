@@ -149,7 +149,9 @@ export function callsOn(disk, owner) {
       if (parent === source.parent) {
         // A directory has one name, so its renames last in order.
         const named = ({ edits }) => source.node.entries && edits.at(-1).id === source.node.id;
-        const needs = disk.changes.findLast((change) => change.directory === parent.id && named(change));
+        const needs = disk.changes.findLast((change) =>
+          change.directory === parent.id && named(change)
+        );
         return void disk.change(parent, [[source.name], [name, source.node]], needs);
       }
       // Across directories each half lasts by its own directory's sync. The file is never in neither.

@@ -114,7 +114,9 @@ function fingerprint({ node, children }, contents) {
     // Nothing reads a version that was kept aside, and each crashed recovery may add one.
     if (child.name.includes(".damaged-")) print += print.endsWith("aside,") ? "" : "aside,";
     else if (child.name.endsWith("-lock")) print += child.children?.length ? "lock," : "";
-    else if (!SCRATCH.test(child.name)) print += `${nameNumber(child.name)}=${fingerprint(child, contents)},`;
+    else if (!SCRATCH.test(child.name)) {
+      print += `${nameNumber(child.name)}=${fingerprint(child, contents)},`;
+    }
   }
   return `{${print}}`;
 }

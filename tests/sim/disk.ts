@@ -60,7 +60,9 @@ export class Disk {
       const parent = found.node;
       if (!parent) throw errno("ENOENT");
       if (parent.kind !== "directory") throw errno(this.traits.windows ? "ENOENT" : "ENOTDIR");
-      if (name.length > 85 && new TextEncoder().encode(name).length > 255) throw errno("ENAMETOOLONG");
+      if (name.length > 85 && new TextEncoder().encode(name).length > 255) {
+        throw errno("ENAMETOOLONG");
+      }
       if (name === "..") {
         found = this.walk(found.real.slice(0, found.real.lastIndexOf("/")), true, depth + 1);
         continue;

@@ -85,7 +85,9 @@ async function assertLasting(scenario, disk, expected) {
 
 async function checkCrashed(scenario, state, seen) {
   if (scenario.inspect) await on(state.afterKill(), scenario.inspect);
-  const further = scenario.recover ? (await crashing(scenario, state, scenario.recover, seen)).states : [];
+  const further = scenario.recover
+    ? (await crashing(scenario, state, scenario.recover, seen)).states
+    : [];
   const view = viewOf(scenario, state);
   if (scenario.verify) await on(state.afterKill(), scenario.verify);
   // Whatever the crash left behind, the call can be made again.

@@ -125,7 +125,7 @@ export class Hold {
   /** A file of ours that has vanished was removed by whoever took the lock over. */
   *blame(io: Io, error: unknown): Steps<unknown> {
     if (!failed(error, "ENOENT")) return error;
-    const ours = error.at?.includes(this.token);
+    const ours = error.at.some((path) => path.includes(this.token));
     if (!ours && (yield* io.attempt("lstat", this.directory))) return error;
     this.lose();
     return error.because(lockLost().reason, "ELOCKLOST");
