@@ -58,7 +58,7 @@ export class Io {
       }
       // Calls on a handle are never repeated: a second sync can succeed with the data lost.
       if (typeof args[0] !== "string") throw failure;
-      failure.at = args.filter((arg) => typeof arg === "string");
+      failure.at = (args as unknown[]).filter((arg) => typeof arg === "string");
       started ??= this.fs.clock.elapsed();
       const left = started + this.#patience(failure) - this.fs.clock.elapsed();
       if (left <= 0) throw this.#outOfPatience(failure);

@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { Settings } from "../examples/settings.ts";
+import { zeros } from "./support/files.ts";
+import { inDirectory, put, read } from "./support/harness.ts";
 import { start, thisRuntime } from "./support/children.ts";
 
 test("the demo shows a torn plain write, a whole atomic one, appends and paths", async () => {
@@ -10,3 +13,16 @@ test("the demo shows a torn plain write, a whole atomic one, appends and paths",
     output.includes("built\n  tested\n  shipped") && output.includes("\\\\?\\C:\\report\n"),
   );
 });
+
+inDirectory(
+  "the settings store heals itself, and never saves its defaults over a backup",
+  async ({ file }) => {
+    const settings = new Settings(file, { theme: "light", size: 10 });
+    assert.deepEqual(await settings.load(), { theme: "light", size: 10 });
+    await settings.save({ theme: "dark" });
+    await settings.save({ size: 11 });
+    put(file, zeros(read(file).length));
+    assert.deepEqual(await settings.save({ size: 12 }), { theme: "dark", size: 12 });
+    assert.deepEqual(await settings.load(), { theme: "dark", size: 12 });
+  },
+);

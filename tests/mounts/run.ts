@@ -16,6 +16,7 @@ const NEEDS = [
   "mkfs.btrfs",
   "mkfs.exfat",
   "mount.exfat-fuse",
+  "setfattr",
   "setpriv",
   "strace",
 ];

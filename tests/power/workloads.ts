@@ -8,8 +8,11 @@
 //
 // After `read`, the rig runs one more `step` on what the cut left, and expects to read that back.
 
+import assert from "node:assert/strict";
 import fs from "node:fs";
-import { content, lastOfSeries, logVersionIn, record, versionIn } from "./versions.ts";
+import { sumLine, zeros } from "../support/files.ts";
+import { list, put, read } from "../support/harness.ts";
+import { content, lastOfSeries, logVersionIn, record, versionIn, versionOf } from "./versions.ts";
 
 /** Replaces one file with `writeAtomic` and these options. */
 export function replacing(name, options = {}) {
@@ -17,6 +20,22 @@ export function replacing(name, options = {}) {
     name,
     step: (api, dir, version) => api.writeAtomic(`${dir}/file`, content(version), options),
     read: (dir) => versionIn(`${dir}/file`),
+  };
+}
+
+/** A commit of several steps. The recovery must leave the file and its backup one version apart. */
+function recorded(name, options) {
+  return {
+    ...replacing(name, options),
+    recover: (dir, api) => api.recover(`${dir}/file`, options),
+    read(dir) {
+      const version = versionIn(`${dir}/file`);
+      if (options.backup && version > 0) assert.equal(versionIn(`${dir}/file.bak`), version - 1);
+      if (options.checksum) {
+        assert.equal(read(`${dir}/file.sha256`), sumLine(content(version), "file"));
+      }
+      return version;
+    },
   };
 }
 
@@ -70,5 +89,49 @@ export const workloads = [
       await writer.commit();
     },
     read: (dir) => versionIn(`${dir}/file`),
+  },
+  recorded("backup and checksum", { backup: 2, checksum: true }),
+  recorded("swap", { strategy: "swap", backup: true }),
+  recorded("in-place", { strategy: "in-place", checksum: true }),
+  {
+    name: "updateJson",
+    step: (api, dir, version) =>
+      api.updateJson(`${dir}/file`, (old) => ({ ...old, text: content(version) })),
+    read: (dir) => versionOf(JSON.parse(read(`${dir}/file`)).text),
+  },
+  {
+    name: "removeAtomic",
+    // Each version removes the file that the one before it made.
+    async step(api, dir, version) {
+      for (const text of ["a", "b"]) {
+        await api.writeAtomic(`${dir}/${version + 1}`, text, { backup: true });
+      }
+      await api.removeAtomic(`${dir}/${version}`);
+    },
+    async recover(dir, api) {
+      const versions = new Set(
+        list(dir).map((name) => /^\.?(\d+)/.exec(name)?.[1]).filter(Boolean),
+      );
+      for (const version of versions) await api.recover(`${dir}/${version}`);
+    },
+    read: (dir) =>
+      Math.min(...list(dir).filter((name) => /^\d+(\.bak)?$/.test(name)).map(parseFloat)) - 1,
+  },
+  {
+    name: "recover",
+    async step(api, dir, version) {
+      await api.writeAtomic(`${dir}/${version}.bak`, content(version));
+      put(`${dir}/${version}`, zeros(100));
+      await api.recover(`${dir}/${version}`);
+    },
+    // Only the newest may still be damaged, so that a repair which was lost shows.
+    async recover(dir, api) {
+      const newest = Math.max(
+        ...list(dir).filter((name) => /^\d+\.bak$/.test(name)).map(parseFloat),
+      );
+      const { state } = await api.inspect(`${dir}/${newest}`, { validate: versionIn });
+      if (state !== "ok") fs.rmSync(`${dir}/${newest}`, { force: true });
+    },
+    read: (dir) => lastOfSeries((version) => `${dir}/${version}`),
   },
 ];

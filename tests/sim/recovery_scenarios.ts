@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
+import { sumLine } from "../support/files.ts";
 import { everywhere } from "./register.ts";
 
 const V = ["the first", "the second version", "third", "the fourth, and longest of all"];
 const ZEROS = "\0".repeat(8);
-
-export const sumLine = (text, name) =>
-  `${createHash("sha256").update(text).digest("hex")}  ${name}\n`;
 
 /** The file with its backups, newest first, and with `checksum` the files that vouch for them. */
 function files([text, ...backups], checksum) {

@@ -33,6 +33,7 @@ const PACKAGES = {
   "mkfs.btrfs": "btrfs-progs",
   "mkfs.exfat": "exfatprogs",
   "mount.exfat-fuse": "exfat-fuse",
+  setfattr: "attr",
   setpriv: "util-linux",
 };
 
