@@ -3,6 +3,7 @@
 import process from "node:process";
 import { install } from "../tools/install.js";
 import { runtimes } from "./support/children.ts";
+import { withScratch } from "./support/rig.ts";
 import { conclude, runSuite, testFiles } from "./support/suite.ts";
 
 install(".");
@@ -15,6 +16,10 @@ const files = testFiles("tests")
   .filter((file) => parts.length === 0 || parts.some((part) => file.includes(part)));
 if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or ")}`);
 
-conclude(
-  await Promise.all((chosen.length ? chosen : runtimes).map((each) => runSuite(each, files))),
-);
+const running = chosen.length > 0 ? chosen : runtimes;
+process.env.INTACT_SHARE = running.join();
+await withScratch(async (cache) => {
+  // Node would otherwise strip the library's types again in every child.
+  process.env.NODE_COMPILE_CACHE = cache;
+  conclude(await Promise.all(running.map((each) => runSuite(each, files))));
+});

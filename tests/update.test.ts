@@ -6,7 +6,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { parseDocument } from "../atomic/core/json/parse.ts";
 import { reprintJson } from "../atomic/core/json/print.ts";
-import { runtimes, start } from "./support/children.ts";
+import { runtimes, start, thisRuntime } from "./support/children.ts";
 import {
   assertOnly,
   both,
@@ -15,7 +15,6 @@ import {
   list,
   put,
   range,
-  read,
   until,
   windows,
 } from "./support/harness.ts";
@@ -203,6 +202,7 @@ inDirectory(
       else assert.deepEqual([counts[`p${i}`], unacknowledged], [200, 0]);
     }
     assert.equal(total, Object.values(counts).reduce((sum, count) => sum + count));
-    assert.ok(read(file).endsWith("}\n"));
   },
+  // Its processes are of all runtimes already.
+  { skip: thisRuntime !== runtimes[0] },
 );

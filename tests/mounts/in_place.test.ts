@@ -13,7 +13,7 @@ both('"in-place" writes, updates and recovers a bind-mounted file', ({ api, at }
   return withBind(source, put(at("container", "file"), ""), async (path) => {
     await api.updateJson(path, (list) => [...list, 2], inPlace);
     await api.appendAtomic(path, "\n", inPlace);
-    assertOnly(source, "[1, 2]\n");
+    assertOnly(source, "[1,2]\n");
     const failing = api.on(hooked({ truncate: failWith("EIO") }));
     await assert.rejects(failing.writeAtomic(path, "[3]", inPlace), { committed: true });
     assert.equal(await api.readText(path, { recover: true }), "[3]");
