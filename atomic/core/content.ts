@@ -11,6 +11,7 @@ import type { Criteria } from "./judge.ts";
 import { NulScan } from "./nuls.ts";
 import { sha256 } from "./sha256.ts";
 import { decode, type Decoded } from "./text/decode.ts";
+import { markOf } from "./text/marks.ts";
 
 const DEFAULT_MAX_BYTES = 256 << 20;
 /** V8's limit. */
@@ -38,12 +39,19 @@ export function textOf(
   return decode(bytes, encodings, expected !== undefined);
 }
 
-/** Tells JSON from damage. A file that is merely large, or in another encoding, is not damaged. */
+/** Tells JSON from damage. A file that is merely large, deep or in another encoding is not damaged. */
 export function jsonFormat(io: Io, encodings: string[], maxBytes: number): Criteria["format"] {
   return function* (path): Steps<string | undefined> {
     try {
+      const bytes = yield* readAll(io, path, maxBytes);
+      if (markOf(bytes)?.length === 4) return undefined;
       const all = [...new Set([...encodings, "utf-8", "windows-1252", "utf-16"])];
-      parseJson(decode(yield* readAll(io, path, maxBytes), all).text, io.paths.name(path));
+      const { text, encoding } = decode(bytes, all);
+      if (encoding === "windows-1252" && !encodings.includes(encoding)) {
+        // In Shift_JIS, GBK and Big5 the second byte of a character can be that of a backslash.
+        if (isJson(text.replace(/\P{ASCII}\\/gu, "??"))) return undefined;
+      }
+      if (!isJson(text)) parseJson(text, io.paths.name(path));
       return undefined;
     } catch (error) {
       if (error instanceof SyntaxError) {
@@ -54,4 +62,14 @@ export function jsonFormat(io: Io, encodings: string[], maxBytes: number): Crite
       throw error;
     }
   };
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch (error) {
+    // A runtime that runs out of stack has found no fault.
+    return !(error instanceof SyntaxError);
+  }
 }

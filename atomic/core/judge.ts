@@ -27,7 +27,19 @@ export interface Verdict {
 }
 
 /** A validator that fails like this could not look, which says nothing about the file. */
-const UNABLE = ["EMFILE", "ENFILE", "ENOMEM", "EACCES", "EPERM", "EBUSY", "EAGAIN"];
+const UNABLE = [
+  "EMFILE",
+  "ENFILE",
+  "ENOMEM",
+  "EACCES",
+  "EPERM",
+  "EBUSY",
+  "EAGAIN",
+  "EIO",
+  "ESTALE",
+  "ETIMEDOUT",
+  "ENOSPC",
+];
 
 function* objection(io: Io, path: string, validate: (path: string) => unknown): Steps<string> {
   const objected = (error: unknown): string => {
@@ -69,7 +81,7 @@ export function* judge(
   if (digest && expected && !expected.includes(digest)) {
     return verdict("checksum-mismatch", "it does not match its checksum");
   }
-  const why = (format && (yield* format(path))) ||
+  const why = (format && !(digest && expected) && (yield* format(path))) ||
     (validate && (yield* objection(io, path, validate)));
   if (why) return verdict("invalid", why);
   return verdict("ok", "", Boolean(validate || (digest && expected)));

@@ -74,6 +74,13 @@ export function* checkUsable(io: Io, path: string): Steps<Stat | undefined> {
   throw new Failure("EISDIR", `a directory has the name ${name}, which is needed; move it`);
 }
 
+export function* checkReadable(io: Io, path: string): Steps {
+  const handle = yield* io.attempt("open", path, "read", 0);
+  if (!failed(handle)) return void (yield* io.attempt("close", handle));
+  if (handle.code !== "EACCES") throw handle;
+  throw handle.because(`${quote(io.paths.name(path))} cannot be read; allow that, or remove it`);
+}
+
 /**
  * Whether to believe something that stands beside `file`. In a sticky directory, such as /tmp,
  * anyone can make a name, so its owner must be one who could have changed the file itself.

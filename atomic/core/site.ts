@@ -124,9 +124,16 @@ export class Site {
     if (!this.hold) yield* this.#settle();
     const stat = yield* this.io.call("lstat", this.target.path);
     if (stat && stat.kind !== "file" && stat.kind !== "symbolic link") throw notAFile(stat);
-    if (!stat) return;
+    if (!stat) this.model ??= this.old;
     this.target.stat = stat;
     this.checkReplaceable();
+  }
+
+  /** Fails if a writer that takes no lock has changed the file since it was looked at. */
+  *checkUnchanged(): Steps {
+    const [then, now] = [this.target.stat, yield* this.io.call("lstat", this.target.path)];
+    if (then?.ino === now?.ino && then?.size === now?.size && then?.mtime === now?.mtime) return;
+    throw new Failure("ESTALE", "another program changed it meanwhile; try again");
   }
 
   /** The file that is being replaced, if it is a regular one. */

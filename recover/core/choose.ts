@@ -26,7 +26,12 @@ function* newOld(
 ): Steps<Choice> {
   // Only the three states that this protocol passes through speak for themselves.
   const regular = [target, fresh, old].filter(Boolean).length === 2;
-  if (target?.state === "ok" && (regular || target.proven)) return "keep";
+  if (target?.state === "ok") {
+    if (regular || target.proven) return "keep";
+    // An interrupted recovery leaves the file beside its source, or beside damaged leftovers only.
+    for (const each of [fresh, old]) if (each && (yield* survey.isTwin(each))) return "keep";
+    if (!(yield* firstGood(survey, [[fresh, false], [old, false]]))) return "keep";
+  }
   return yield* firstGood(survey, [[fresh, !regular || !!target], [old, !regular]]);
 }
 
@@ -37,7 +42,7 @@ function* rollBack(
   fresh?: Version,
   old?: Version,
 ): Steps<Choice> {
-  if (!old && target?.state === "ok") return "keep";
+  if (target?.state === "ok" && (!old || (yield* survey.isTwin(old)))) return "keep";
   const restored = yield* firstGood(survey, [[old, false]]);
   if (restored) return restored;
   if (target?.state === "ok" && target.proven) return "keep";

@@ -5,50 +5,33 @@ import { install } from "../../atomic/core/commit.ts";
 import { durably } from "../../atomic/core/directories.ts";
 import { syncFile } from "../../atomic/core/files.ts";
 import { judge, type Verdict } from "../../atomic/core/judge.ts";
-import { duplicate } from "../../atomic/core/pending/previous.ts";
-import { renameOver } from "../../atomic/core/place.ts";
 import { asidePath } from "../../atomic/core/sidecars.ts";
 import type { Site } from "../../atomic/core/site.ts";
 import type { Stage } from "../../atomic/core/stage.ts";
 import type { Steps } from "../../runtime/drivers.ts";
-import { Failure, quote } from "../../runtime/failure.ts";
+import { failed, Failure, quote } from "../../runtime/failure.ts";
 import type { Recovery } from "../recover.ts";
 import { choose } from "./choose.ts";
 import { stripInto } from "./strip.ts";
 import { acceptedDigests, type Rules, Survey, type Version } from "./survey.ts";
 
+const MOST_TRIES = 3;
+
 function* installCopy(site: Site, stage: Stage, recovery: Recovery): Steps<Recovery> {
   return { ...recovery, quarantined: yield* install(site, stage, { damaged: true }) };
 }
 
-/** By a copy, so that the backup stays, and stays as it is whatever happens to the file. */
-function* restoreBackup(site: Site, survey: Survey, backup: Version): Steps<Recovery> {
-  site.model = site.old ?? backup.stat;
+/** By a copy, so that the version stays, and stays as it is whatever happens to the file. */
+function* restore(site: Site, survey: Survey, { path, stat, role }: Version): Steps<Recovery> {
+  site.model = site.old ?? stat;
   const stage = site.scratch();
-  yield* stage.copy(backup.path, site.metadata);
+  yield* stage.copy(path, site.metadata);
   yield* stage.seal(site.metadata, true);
-  if ((yield* survey.judge({ path: stage.path, role: "backup" })).state !== "ok") {
-    throw new Failure("EIO", "its backup did not read the same twice; check the disk");
+  if ((yield* survey.judge({ path: stage.path, role })).state !== "ok") {
+    throw new Failure("EIO", "its good copy did not read the same twice; check the disk");
   }
-  return yield* installCopy(site, stage, { action: "restored", from: backup.path });
-}
-
-/** By one rename, as the other program would, so that a crash leaves a state that its rules cover. */
-function* promote(site: Site, version: Version): Steps<Recovery> {
-  const { io, target } = site;
-  const quarantined = site.old && asidePath(io, target.path);
-  yield* syncFile(io, version.path);
-  if (quarantined) {
-    yield* durably(io, [target.directory], () => duplicate(site, quarantined, true, true));
-  }
-  yield* site.hold!.check(io);
-  yield* durably(
-    io,
-    [target.directory],
-    () => renameOver(site, { moveTo: (path) => io.call("rename", version.path, path) }),
-  );
-  const action = version.role === "new" ? "finished" : "restored";
-  return { action, from: version.path, quarantined };
+  const action = role === "new" ? "finished" : "restored";
+  return yield* installCopy(site, stage, { action, from: path });
 }
 
 function* strip(site: Site, rules: Rules, { scan }: Verdict): Steps<Recovery | undefined> {
@@ -82,18 +65,28 @@ function* noGoodCopy(
   return new Failure("ECORRUPT", `${reasons.join("; ")}; ${advice}`);
 }
 
-function* setLeftoversAside(site: Site, leftovers: Version[]): Steps<string | undefined> {
+/** One that is just like the file is dropped, and last, since it is what vouches for the file. */
+function* clearLeftovers(
+  site: Site,
+  survey: Survey,
+  leftovers: Version[],
+): Steps<string | undefined> {
   const { io, target } = site;
-  let aside: string | undefined;
+  if (leftovers.length === 0) return undefined;
   // The file that stays must be on disk before its rivals go.
-  if (leftovers.length > 0 && (yield* io.call("lstat", target.path))) {
-    yield* syncFile(io, target.path);
+  if (yield* io.call("lstat", target.path)) yield* syncFile(io, target.path);
+  yield* durably(io, [target.directory]);
+  const twins: string[] = [];
+  let aside: string | undefined;
+  for (const leftover of leftovers) {
+    if (yield* survey.isTwin(leftover)) twins.push(leftover.path);
+    else {
+      const to = aside = asidePath(io, leftover.path);
+      yield* site.hold!.check(io);
+      yield* durably(io, [target.directory], () => io.call("rename", leftover.path, to));
+    }
   }
-  for (const { path } of leftovers) {
-    const to = aside = asidePath(io, path);
-    yield* durably(io, [target.directory]);
-    yield* durably(io, [target.directory], () => io.call("rename", path, to));
-  }
+  for (const path of twins) yield* durably(io, [target.directory], () => site.discard(path));
   return aside;
 }
 
@@ -109,18 +102,37 @@ function* mend(site: Site, rules: Rules): Steps<Recovery> {
   const choice = yield* choose(survey, verdict, versions);
   let recovery: Recovery | undefined;
   if (choice === "keep") recovery = { action: settlement?.finished ? "finished" : "none" };
-  else if (choice?.role === "backup") recovery = yield* restoreBackup(site, survey, choice);
-  else if (choice) recovery = yield* promote(site, choice);
+  else if (choice) recovery = yield* restore(site, survey, choice);
   else if (verdict?.state === "nul-bytes") recovery = yield* strip(site, rules, verdict);
   if (!recovery) throw yield* noGoodCopy(site, survey, verdict, versions);
-  const leftovers = versions.filter((each) => each.role !== "backup" && each !== choice);
-  const aside = yield* setLeftoversAside(site, leftovers);
-  return { ...recovery, quarantined: recovery.quarantined ?? aside };
+  try {
+    const aside = yield* clearLeftovers(
+      site,
+      survey,
+      versions.filter(({ role }) => role !== "backup"),
+    );
+    return { ...recovery, quarantined: recovery.quarantined ?? aside };
+  } catch (error) {
+    if (!failed(error) || choice === "keep") throw error;
+    throw error.afterCommit("the file is mended, but its leftovers are still there");
+  }
+}
+
+/** A writer that takes no lock may replace the file meanwhile, which must then be judged anew. */
+function* mendAsItIsNow(site: Site, rules: Rules): Steps<Recovery> {
+  for (let tries = 1;; tries++) {
+    try {
+      return yield* mend(site, rules);
+    } catch (error) {
+      if (!failed(error, "ESTALE") || error.committed || tries === MOST_TRIES) throw error;
+      yield* site.refresh();
+    }
+  }
 }
 
 export function* repair(site: Site, rules: Rules): Steps<Recovery> {
   const { show } = site.io.paths;
-  const { action, from, quarantined = site.settlement?.aside } = yield* mend(site, rules);
+  const { action, from, quarantined = site.settlement?.aside } = yield* mendAsItIsNow(site, rules);
   return {
     action,
     ...from && { from: show(from) },

@@ -15,8 +15,8 @@ import type { Io } from "../../runtime/io.ts";
 
 /** After this many looks at a file that will not keep still, the last one counts. */
 const MOST_LOOKS = 20;
-/** While Windows renames over a file, others can briefly find nothing there. */
-const WINDOWS_LOOKS = 3;
+/** During a "swap", and while Windows renames over a file, others can briefly find nothing there. */
+const ABSENT_LOOKS = 3;
 
 export interface Look<T> {
   value: T;
@@ -63,7 +63,11 @@ export function* steadily<T>(
 ): Steps<T> {
   const started = io.fs.clock.elapsed();
   let watch: Watch | undefined;
-  for (let looks = 1;; looks++) {
+  const pause = (ms: number): Steps => {
+    if (io.fs.clock.elapsed() - started <= DEFAULT_TIMEOUT) return io.sleep(io.jitter(ms));
+    throw new Failure("ELOCKED", `a writer was still changing it after ${DEFAULT_TIMEOUT} ms`);
+  };
+  for (let looks = 1, waits = 0;;) {
     const target = yield* locate(io, path.absolute, true);
     fileOnly(path)(target);
     const before = yield* peek(io, target.path, target.stat);
@@ -77,17 +81,16 @@ export function* steadily<T>(
     const now = yield* io.call("lstat", target.path);
     const overtaken = before?.directory !== after?.directory &&
       (!good || unsettled || isUnsettled(after, now) && after?.plan?.action !== "swap");
-    if (busy || overtaken) {
-      if (io.fs.clock.elapsed() - started > DEFAULT_TIMEOUT) {
-        throw new Failure("ELOCKED", `a writer was still changing it after ${DEFAULT_TIMEOUT} ms`);
-      }
-      yield* io.sleep(io.jitter(Math.min(looks, 20)));
+    const changed = !sameStamp(target.stat, now) && (!good || target.stat?.ino === now?.ino);
+    const shaken = changed || (!failed(seen) && seen.shaky);
+    // Once a writer of ours has been seen, a look that it disturbed never counts.
+    if (busy || overtaken || (shaken && waits > 0)) {
+      yield* pause(Math.min(++waits, 20));
       continue;
     }
-    const changed = !sameStamp(target.stat, now) && (!good || target.stat?.ino === now?.ino);
-    if ((changed || (!failed(seen) && seen.shaky)) && looks < MOST_LOOKS) continue;
-    if (io.fs.windows && !good && looks < WINDOWS_LOOKS && (!now || failed(seen, "ENOENT"))) {
-      yield* io.sleep(5 * looks);
+    const absent = !good && (!now || failed(seen, "ENOENT"));
+    if (looks++ < (shaken ? MOST_LOOKS : absent ? ABSENT_LOOKS : 0)) {
+      if (io.fs.windows && !shaken) yield* io.sleep(5 * looks);
       continue;
     }
     if (failed(seen)) throw seen;

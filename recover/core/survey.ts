@@ -3,6 +3,7 @@
 import { expectedDigests, knownDigests, mismatch } from "../../atomic/core/checksums.ts";
 import { type Criteria, judge, type Verdict } from "../../atomic/core/judge.ts";
 import type { Plan } from "../../atomic/core/pending/plan.ts";
+import { sameContent } from "../../atomic/core/sha256.ts";
 import { findBackups, type Sidecar, sidecarAt, trusted } from "../../atomic/core/sidecars.ts";
 import type { Target } from "../../atomic/core/target.ts";
 import type { Steps } from "../../runtime/drivers.ts";
@@ -84,6 +85,11 @@ export class Survey {
     verdict = yield* judge(io, path, this.rules, expected);
     this.#verdicts.set(path, verdict);
     return verdict;
+  }
+
+  /** Whether it has the file's very content, as it does once it has been restored. */
+  isTwin({ path }: Version): Steps<boolean> {
+    return sameContent(this.#io, path, this.#target.path);
   }
 
   /** The scheme's files, then our own backups, newest first. `self` stands in for a missing file. */

@@ -8,15 +8,20 @@ import { removeOurs } from "../scratch.ts";
 
 export const DEFAULT_STALE = 10_000;
 
-/** Deletes one holder's directory, by its own name, so that a newer holder is never touched. */
+/**
+ * Deletes one holder's directory, by its own name, so that a newer holder is never touched. It
+ * leaves the lock in one step first, or a holder that woke up could commit the half of it.
+ */
 export function* clearHolder(io: Io, directory: string): Steps {
-  if (yield* removeOurs(io, directory)) return;
-  // It holds something that is not ours to delete. Moving it fences the holder just as well.
   const aside = scratchPath(io, io.paths.parent(io.paths.parent(directory)));
-  const moved = yield* io.attempt("rename", directory, aside);
-  if (failed(moved) && moved.code !== "ENOENT") throw moved;
-  // Most often that was only a file which the holder, awake again, had just staged.
+  let moved = yield* io.impatient.attempt("rename", directory, aside);
+  if (failed(moved) && moved.code !== "ENOENT") {
+    // A full disk has no room for the name, and Windows moves no directory with a file open in it.
+    if (yield* removeOurs(io, directory)) return;
+    moved = yield* io.attempt("rename", directory, aside);
+  }
   if (!failed(moved)) yield* removeOurs(io, aside);
+  else if (moved.code !== "ENOENT") throw moved;
 }
 
 /** Holder and waiter may each name a `stale`. The longer one counts. */

@@ -41,11 +41,18 @@ export function* underRecord(pending: Pending, change: () => Steps): Steps<strin
   }
 }
 
-function* swap(pending: Pending, stage: Stage): Steps {
-  const { io, target } = pending.site;
+function* publish(pending: Pending, { damaged }: Context): Steps {
+  const { site } = pending;
+  yield* pending.publish(site.finalLike);
+  // From now on even writers without `lock` wait, but one may just have mended the file.
+  if (damaged) yield* site.checkUnchanged();
+  site.io.signal?.throwIfAborted();
+}
+
+function* swap(pending: Pending, stage: Stage, context: Context): Steps {
+  const { target } = pending.site;
   yield* stage.moveTo(pending.part("new"));
-  yield* pending.publish(pending.site.finalLike);
-  io.signal?.throwIfAborted();
+  yield* publish(pending, context);
   pending.site.stopListening();
   const steady = pending.site.io;
   yield* moveAway(pending.site, pending.part("old"));
@@ -61,7 +68,7 @@ function* swap(pending: Pending, stage: Stage): Steps {
   }
 }
 
-function* inPlace(pending: Pending, stage: Stage): Steps {
+function* inPlace(pending: Pending, stage: Stage, context: Context): Steps {
   const { site, plan } = pending;
   const { mode, owner, mtime } = site.settings;
   const old = site.old!;
@@ -70,6 +77,7 @@ function* inPlace(pending: Pending, stage: Stage): Steps {
   yield* stage.moveTo(pending.part("redo"));
   yield* withTargetOpen(site, function* (file) {
     const { size } = yield* site.io.call("fstat", file.head);
+    if (context.damaged) yield* site.checkUnchanged();
     site.io.signal?.throwIfAborted();
     site.stopListening();
     const { io } = site;
@@ -108,10 +116,9 @@ export function carryOut(site: Site, stage: Stage, context: Context): Steps<stri
   const pending = new Pending(site, { action });
   return underRecord(pending, function* () {
     yield* planKeeping(pending, stage, context);
-    if (action === "in-place") return yield* inPlace(pending, stage);
-    if (action === "swap" && site.target.stat) return yield* swap(pending, stage);
-    yield* pending.publish(site.finalLike);
-    site.io.signal?.throwIfAborted();
+    if (action === "in-place") return yield* inPlace(pending, stage, context);
+    if (action === "swap" && site.target.stat) return yield* swap(pending, stage, context);
+    yield* publish(pending, context);
     yield* place(site, stage);
   });
 }

@@ -88,8 +88,13 @@ function* listBackups(pending: Pending, backups: Sidecar[], known: string[], fil
   const { io, target } = pending.site;
   let text = "";
   for (const { path } of backups) {
-    const digest = yield* digestOf(io, path);
-    if (known.includes(digest)) text += checksumLine(digest, io.paths.name(path));
+    try {
+      const digest = yield* digestOf(io, path);
+      if (known.includes(digest)) text += checksumLine(digest, io.paths.name(path));
+    } catch (error) {
+      // Another user's. It goes unlisted, since a record that cannot be settled blocks every write.
+      if (!failed(error, "EACCES") || !pending.inherited) throw error;
+    }
   }
   if (text !== "") yield* writeSums(pending, backupChecksumsPath(target.path), text, file);
 }
@@ -101,7 +106,9 @@ export function* keepSidecars(pending: Pending): Steps<string | undefined> {
   const stat = yield* io.call("lstat", target.path);
   if (plan.action === "remove") {
     if (stat) return undefined;
-    for (const { path } of yield* findSidecars(io, target.path)) yield* site.discard(path);
+    // Oldest first, so that an interruption leaves no gap behind which backups would be missed.
+    const sidecars = yield* findSidecars(io, target.path);
+    for (const { path } of sidecars.reverse()) yield* site.discard(path);
     yield* pending.sync();
     return undefined;
   }

@@ -10,8 +10,10 @@ import { digestOf } from "../sha256.ts";
 import {
   backupChecksumsPath,
   backupPath,
+  checkReadable,
   checksumPath,
   checkUsable,
+  findBackups,
   newAsideSuffix,
 } from "../sidecars.ts";
 import type { Site } from "../site.ts";
@@ -83,6 +85,7 @@ export function* planKeeping(pending: Pending, stage: Stage, context: Context): 
   }
   if (checksum && backups > 0) {
     yield* checkUsable(io, backupChecksumsPath(target.path));
+    for (const { path } of yield* findBackups(io, target.path)) yield* checkReadable(io, path);
     plan.known = yield* knownDigests(io, target.path);
   }
   const fate = yield* fateOfOld(site, stage, plan, context);

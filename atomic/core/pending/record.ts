@@ -135,6 +135,7 @@ export class Pending {
     if (this.durable) yield* durably(io, [this.directory, this.#outer]);
     const outer = companionPath(io, target.path, "pending");
     if (yield* io.call("lstat", outer)) {
+      yield* this.site.hold!.check(io);
       const where = quote(io.paths.show(outer));
       throw new Failure("EEXIST", `something that is not this library's is at ${where}; remove it`);
     }

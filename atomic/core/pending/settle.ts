@@ -2,7 +2,7 @@
 // first, so nothing is ever built on half a commit, and no record outlives a later write.
 
 import type { Steps } from "../../../runtime/drivers.ts";
-import { failed, Failure } from "../../../runtime/failure.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import { companionPath, type Part } from "../names.ts";
 import { digestOf, sameContent } from "../sha256.ts";
 import { asidePath } from "../sidecars.ts";
@@ -10,7 +10,7 @@ import type { Site } from "../site.ts";
 import { barrier, overwrite, withTargetOpen } from "./in_place.ts";
 import { keepSidecars } from "./keep.ts";
 import { duplicate } from "./previous.ts";
-import { peek, Pending } from "./record.ts";
+import { peek, Pending, type Sighting } from "./record.ts";
 
 export interface Settlement {
   /** Whether the interrupted change took effect. */
@@ -85,7 +85,7 @@ function* salvage(pending: Pending): Steps<Settlement> {
 }
 
 /** Takes the record over. Looking at the lock after the record shows that it is no later holder's. */
-function* claim(site: Site): Steps<{ pending: Pending; torn: boolean } | undefined> {
+function* claim(site: Site): Steps<{ pending: Pending; seen: Sighting } | undefined> {
   const { io, target } = site;
   const hold = site.hold!;
   for (;;) {
@@ -95,7 +95,7 @@ function* claim(site: Site): Steps<{ pending: Pending; torn: boolean } | undefin
     if (!seen) return undefined;
     const pending = new Pending(site, seen.plan ?? { action: "rename" }, true);
     const moved = yield* io.attempt("rename", seen.directory, pending.directory);
-    if (!failed(moved)) return { pending, torn: !seen.plan && !(seen.spent && target.stat) };
+    if (!failed(moved)) return { pending, seen };
     if (moved.code !== "ENOENT") throw moved;
   }
 }
@@ -109,11 +109,12 @@ export function* settle(site: Site): Steps<Settlement | undefined> {
     yield* io.impatient.attempt("rmdir", companionPath(io, target.path, "pending"));
     return undefined;
   }
-  const { pending, torn } = claimed;
+  const { pending, seen } = claimed;
   try {
     // A killed writer's last steps may be in the cache only.
     yield* pending.sync(pending.directory, io.paths.parent(pending.directory));
     target.stat = yield* io.call("lstat", target.path);
+    const torn = !seen.plan && !(seen.spent && target.stat);
     const settlement = torn ? yield* salvage(pending) : yield* settleAction(pending);
     yield* pending.sync();
     const aside = yield* keepSidecars(pending);
@@ -121,7 +122,10 @@ export function* settle(site: Site): Steps<Settlement | undefined> {
     return { finished: settlement.finished, aside: settlement.aside ?? aside };
   } catch (error) {
     if (!failed(error) || error.code === "ELOCKLOST") throw error;
-    const reason = `an earlier change was interrupted and cannot be finished: ${error.reason}`;
+    const sidecar = error.at.findLast((path) => path.startsWith(`${target.path}.`));
+    const where = sidecar ? ` for ${quote(io.paths.name(sidecar))}` : "";
+    const reason =
+      `an earlier change was interrupted and cannot be finished${where}: ${error.reason}`;
     const failure = new Failure(error.code, reason, error.cause);
     failure.at = error.at;
     throw failure;
