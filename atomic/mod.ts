@@ -12,10 +12,16 @@
 
 export { FileError } from "../runtime/error.ts";
 export * from "./append.ts";
+export * from "./copy.ts";
 export * from "./lock.ts";
+export * from "./move.ts";
 export * from "./open.ts";
 export type * from "./options.ts";
+export * from "./publish_dir.ts";
 export * from "./remove.ts";
+export * from "./symlink.ts";
+export * from "./temp.ts";
+export * from "./transaction.ts";
 export * from "./update_json.ts";
 export * from "./update_text.ts";
 export * from "./write.ts";

@@ -35,6 +35,12 @@ export interface ChangeOptions {
   retryTimeout?: number;
 }
 
+/** Options of the calls that always take their own locks. */
+export interface LockingOptions extends Pick<ChangeOptions, "signal" | "retryTimeout"> {
+  /** How long to wait for each lock. */
+  lock?: true | LockTiming;
+}
+
 /** Options of the calls that write a file. */
 export interface WriteOptions extends ChangeOptions {
   /** `false` fails with `EEXIST` if the file exists, with exactly one winner in a race. */

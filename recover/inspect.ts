@@ -2,14 +2,14 @@ import { only } from "../atomic/core/arguments.ts";
 import { type Job, perform, performSync } from "../atomic/core/job.ts";
 import { judge } from "../atomic/core/judge.ts";
 import { partName } from "../atomic/core/names.ts";
-import type { Sighting } from "../atomic/core/pending/record.ts";
+import { isUnsettled, type Sighting } from "../atomic/core/pending/record.ts";
 import { requestOf } from "../atomic/core/settings.ts";
 import { sidecarAt } from "../atomic/core/sidecars.ts";
 import type { Target } from "../atomic/core/target.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import type { Io } from "../runtime/io.ts";
 import { rulesOf } from "./core/rules.ts";
-import { isUnsettled, type Look, steadily } from "./core/steady.ts";
+import { type Look, steadily } from "./core/steady.ts";
 import { type Rules, Survey } from "./core/survey.ts";
 import type { InspectOptions } from "./options.ts";
 

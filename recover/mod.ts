@@ -11,7 +11,7 @@
  * @module
  */
 
-export type { DecodeOptions } from "../atomic/options.ts";
+export type { DecodeOptions, LockingOptions } from "../atomic/options.ts";
 export { FileError } from "../runtime/error.ts";
 export * from "./decode_text.ts";
 export * from "./inspect.ts";
@@ -20,4 +20,6 @@ export type * from "./options.ts";
 export * from "./read_json.ts";
 export * from "./read_text.ts";
 export * from "./recover.ts";
+export * from "./recover_transactions.ts";
 export * from "./sweep.ts";
+export * from "./wait_until_settled.ts";

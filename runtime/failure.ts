@@ -35,6 +35,8 @@ export class Failure {
   readonly cause: unknown;
   /** The paths that the failing system call was given. */
   at: string[] = [];
+  /** In a call with several paths, the one at fault, as the caller gave it. */
+  about: string | undefined;
   committed = false;
 
   constructor(code: string, reason?: string, cause?: unknown) {
@@ -47,6 +49,7 @@ export class Failure {
   because(reason: string, code: string = this.code): Failure {
     const failure = new Failure(code, reason, this.cause);
     failure.at = this.at;
+    failure.about = this.about;
     failure.committed = this.committed;
     return failure;
   }
@@ -88,9 +91,15 @@ export function quote(path: string): string {
   return `"${path.replace(/\p{Cc}/gu, escape)}"`;
 }
 
+/** Says which of a call's paths `error` is about, unless it does already. */
+export function concerning(error: unknown, path: string, name: string = quote(path)): unknown {
+  if (!failed(error) || error.about !== undefined) return error;
+  return Object.assign(error.because(`as for ${name}, ${error.reason}`), { about: path });
+}
+
 /** What a public call throws for `error`. `action` completes "Cannot …". */
-export function explain(error: unknown, action: string, path: string): unknown {
+export function explain(error: unknown, action: string, given: string): unknown {
   if (!(error instanceof Failure)) return error;
-  const { code, cause, committed, reason } = error;
+  const { code, cause, committed, reason, about: path = given } = error;
   return new FileError(`Cannot ${action}: ${reason}`, { code, path, cause, committed });
 }

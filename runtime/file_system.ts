@@ -27,6 +27,9 @@ export interface Stat {
  */
 export type Access = "read" | "create" | "update" | "append" | "directory";
 
+/** Only Windows tells these apart. */
+export type LinkKind = "file" | "dir" | "junction";
+
 /** System calls. Each throws an error whose `code` is the errno name. */
 export interface Calls {
   open(path: string, access: Access, mode: number): Handle;
@@ -54,7 +57,7 @@ export interface Calls {
   unlink(path: string): void;
   rename(from: string, to: string): void;
   link(from: string, to: string): void;
-  symlink(path: string, target: string, kind: "file" | "dir"): void;
+  symlink(path: string, target: string, kind: LinkKind): void;
   /** Copies in the kernel, cloning where it can. `to` must be a new name in a private directory. */
   copy(from: string, to: string): void;
   /** Like `copy`, but returns false, leaving nothing, unless the copy is an instant clone. */

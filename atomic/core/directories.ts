@@ -44,9 +44,15 @@ function sharedFlush(io: Io, directory: string, handle: Handle): Promise<void> {
 
 /**
  * Runs `change`, then syncs the directories. They are opened first, so that one which cannot be
- * synced fails the call while nothing has changed yet.
+ * synced fails the call while nothing has changed yet. `commits` is false for a change that does
+ * not show to the caller.
  */
-export function* durably(io: Io, directories: string[], change?: () => Steps): Steps {
+export function* durably(
+  io: Io,
+  directories: string[],
+  change?: () => Steps,
+  commits: boolean = change !== undefined,
+): Steps {
   const opened: [string, Handle][] = [];
   try {
     for (const directory of new Set(directories)) {
@@ -61,7 +67,7 @@ export function* durably(io: Io, directories: string[], change?: () => Steps): S
         else yield* io.steady.wait(sharedFlush(io, directory, handle));
       }
     } catch (error) {
-      if (!change || !failed(error)) throw error;
+      if (!commits || !failed(error)) throw error;
       throw error.afterCommit("the change is made, but a power cut may undo it");
     }
   } finally {
@@ -97,9 +103,9 @@ export function cannotCreateIn(io: Io, directory: string, failure: Failure): Fai
 }
 
 /** Creates the `missing` directories, and adds those that this call made to `made`. */
-export function* makeDirectories(io: Io, missing: string[], made: string[]): Steps {
+export function* makeDirectories(io: Io, missing: string[], made: string[], mode = 0o777): Steps {
   for (const directory of missing) {
-    const result = yield* io.attempt("mkdir", directory, 0o777);
+    const result = yield* io.attempt("mkdir", directory, mode);
     if (!failed(result)) made.push(directory);
     else if (result.code !== "EEXIST") throw cannotCreateIn(io, io.paths.parent(directory), result);
   }

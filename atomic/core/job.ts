@@ -1,7 +1,7 @@
 // Runs one public call: in its turn if it is async, and with its failures put into words.
 
 import { run, runSync, type Steps } from "../../runtime/drivers.ts";
-import { explain, failed, quote } from "../../runtime/failure.ts";
+import { concerning, explain, failed, quote } from "../../runtime/failure.ts";
 import { Io } from "../../runtime/io.ts";
 import type { GivenPath } from "./arguments.ts";
 import { DEFAULT_TIMEOUT } from "./lock/acquire.ts";
@@ -26,6 +26,15 @@ export interface Job<T> {
   places?: Place[];
   awaits?: Conduct["awaits"];
   steps(): Steps<T>;
+}
+
+/** Runs `steps`, whose failures are about `path` and not the call's main one. */
+export function* about<T>(path: GivenPath, steps: Steps<T>, name?: string): Steps<T> {
+  try {
+    return yield* steps;
+  } catch (error) {
+    throw concerning(error, path.text, name);
+  }
 }
 
 export function explained(job: Pick<Job<unknown>, "request" | "verb">, error: unknown): unknown {

@@ -14,6 +14,9 @@ const COMPANION = /^\.(.+)\.intact-(lock|wait|pending)$/s;
 /** With a companion's 16 bytes this fits eCryptfs, whose limit of 143 is the lowest in use. */
 const LONGEST_KEY = 120;
 
+/** Inside a scratch directory, a tree that is ours whatever the names in it. */
+export const TREE = "intact-tree";
+
 const SCRATCH_PREFIX = ".intact-tmp-";
 
 /** What stands beside a file: its lock, the line for that lock, and an unfinished commit. */
@@ -83,4 +86,15 @@ export function companionPath(io: Io, path: string, kind: Companion): string {
   const name = io.paths.name(path);
   const key = isLongName(name) ? sha256().update(bytes(fold(name))).digest("hex") : name;
   return io.paths.child(io.paths.parent(path), `.${key}.intact-${kind}`);
+}
+
+/** The time in UTC and a random part, as in `20261221T083000Z-0123abcd`. */
+export function uniqueStamp({ fs: { clock } }: Io): string {
+  return `${new Date(clock.now()).toISOString().replace(/[-:]|\.\d+/g, "")}-${clock.random(4)}`;
+}
+
+/** Whoever waits for a lock while holding others does so in this order, so that none deadlock. */
+export function lockOrder(a: string, b: string): number {
+  const [one, other] = fold(a) === fold(b) ? [a, b] : [fold(a), fold(b)];
+  return one < other ? -1 : one > other ? 1 : 0;
 }

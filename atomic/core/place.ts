@@ -17,7 +17,7 @@ export function change(site: Site, steps: () => Steps): Steps {
   return full ? durably(site.io, [site.target.directory], steps) : steps();
 }
 
-function reworded(site: Site, failure: Failure): Failure {
+export function reworded(site: Site, failure: Failure): Failure {
   if (failure.code === "EBUSY" && !site.io.fs.windows) {
     return failure.because(
       'it is a mount point, so it cannot be renamed over; pass strategy: "in-place"',

@@ -70,6 +70,13 @@ export function lockTiming(options: LockTiming): Timing {
   return { timeout: amount("timeout", options.timeout), stale: amount("stale", options.stale, 1) };
 }
 
+/** For calls that always take locks of their own. */
+export function ownLock(value: unknown): Timing {
+  const { lock } = locking(value, true);
+  if (!lock) throw wrongType("lock", "true or { timeout, stale } in this call", value);
+  return lock;
+}
+
 function locking(value: unknown, fallback: boolean): Pick<Settings, "lock" | "held"> {
   if (value === undefined || typeof value === "boolean") {
     return { lock: (value ?? fallback) ? {} : undefined, held: undefined };

@@ -4,7 +4,7 @@ import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../runtime/failure.ts";
 import type { Stat } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
-import { isLongName } from "./names.ts";
+import { isLongName, uniqueStamp } from "./names.ts";
 
 /** Backups are found by trying names, which unlike listing costs the same in any directory. */
 const LONGEST_GAP = 32;
@@ -16,10 +16,7 @@ export const backupPath = (path: string, n: number): string =>
 export const checksumPath = (path: string): string => `${path}.sha256`;
 export const backupChecksumsPath = (path: string): string => `${path}.bak.sha256`;
 
-export function newAsideSuffix({ fs: { clock } }: Io): string {
-  const time = new Date(clock.now()).toISOString().replace(/[-:]|\.\d+/g, "");
-  return `.damaged-${time}-${clock.random(4)}`;
-}
+export const newAsideSuffix = (io: Io): string => `.damaged-${uniqueStamp(io)}`;
 
 /** Where a version that must not be lost, and must not be trusted, is kept. */
 export function asidePath(io: Io, path: string, suffix: string = newAsideSuffix(io)): string {

@@ -14,7 +14,14 @@ import { hasRecord } from "./pending/record.ts";
 import { settle, type Settlement } from "./pending/settle.ts";
 import type { Request, Settings } from "./settings.ts";
 import { Stage } from "./stage.ts";
-import { locate, missingDirectory, notAFile, realDirectory, type Target } from "./target.ts";
+import {
+  locate,
+  missingDirectory,
+  notAFile,
+  realDirectory,
+  sameVersion,
+  type Target,
+} from "./target.ts";
 
 export class Site {
   io: Io;
@@ -131,8 +138,7 @@ export class Site {
 
   /** Fails if a writer that takes no lock has changed the file since it was looked at. */
   *checkUnchanged(): Steps {
-    const [then, now] = [this.target.stat, yield* this.io.call("lstat", this.target.path)];
-    if (then?.ino === now?.ino && then?.size === now?.size && then?.mtime === now?.mtime) return;
+    if (sameVersion(this.target.stat, yield* this.io.call("lstat", this.target.path))) return;
     throw new Failure("ESTALE", "another program changed it meanwhile; try again");
   }
 

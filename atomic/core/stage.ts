@@ -1,9 +1,10 @@
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure } from "../../runtime/failure.ts";
-import type { Handle } from "../../runtime/file_system.ts";
+import type { Handle, LinkKind } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
 import { cannotCreateIn } from "./directories.ts";
 import { eachBlock, writeAll } from "./files.ts";
+import { makeLink } from "./links.ts";
 import { applyMetadata, initialMode, type Metadata, setMode } from "./metadata.ts";
 import { scratchPath } from "./names.ts";
 
@@ -65,6 +66,13 @@ export class Stage {
     if (copied && (copied.mode & 0o200) === 0) yield* setMode(io, this.path, 0o600);
     this.#handle = yield* io.call("open", this.path, "append", 0);
     if (watched && copied) this.onWrite?.(copied.size);
+  }
+
+  /** Is a symbolic link that holds `text`, and that will stand in `directory`. */
+  *link(text: string, directory: string, kind?: LinkKind): Steps {
+    this.path = scratchPath(this.#io, this.#directory);
+    this.#exists = true;
+    yield* makeLink(this.#io, this.path, text, directory, kind);
   }
 
   write(bytes: Uint8Array): Steps {

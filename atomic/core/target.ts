@@ -103,3 +103,13 @@ export function notAFile(stat: Stat): Failure {
   if (stat.kind === "directory") return new Failure("EISDIR");
   return new Failure("EINVAL", `it is a ${stat.kind}; name a regular file`);
 }
+
+/** Whether two looks saw the same content, going by what a write changes. */
+export function sameVersion(a: Stat | undefined, b: Stat | undefined): boolean {
+  return a?.ino === b?.ino && a?.size === b?.size && a?.mtime === b?.mtime;
+}
+
+/** Also sees a write whose time was set back, but takes a new link or mode for a change too. */
+export function sameStamp(a: Stat | undefined, b: Stat | undefined): boolean {
+  return sameVersion(a, b) && a?.ctime === b?.ctime;
+}

@@ -9,8 +9,10 @@ import {
   type Maker,
   parseHolder,
   parseScratch,
+  TREE,
 } from "../../atomic/core/names.ts";
 import { removeOurs } from "../../atomic/core/scratch.ts";
+import { removeAbandoned } from "../../atomic/core/tree/remove.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed } from "../../runtime/failure.ts";
 import type { Stat } from "../../runtime/file_system.ts";
@@ -47,6 +49,9 @@ function* sweepScratch(sweeping: Sweeping, path: string, stat: Stat, maker: Make
   // A live writer may have given its staged file an old time, which `ctime` sees through.
   const since = status === "dead" ? 0 : stat.ctime;
   if (status === "alive" || !(yield* isOld(sweeping, path, olderThan, since))) return false;
+  if (stat.kind === "directory" && (yield* io.call("lstat", io.paths.child(path, TREE)))) {
+    return dryRun || (yield* removeAbandoned(io, path));
+  }
   return (yield* whollyOurs(io, path)) && (dryRun || (yield* removeOurs(io, path)));
 }
 

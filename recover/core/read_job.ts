@@ -5,7 +5,7 @@ import { jsonFormat, maxBytesOf, textOf } from "../../atomic/core/content.ts";
 import { readAll } from "../../atomic/core/files.ts";
 import type { Job } from "../../atomic/core/job.ts";
 import { parseJson } from "../../atomic/core/json/parse.ts";
-import { peek, type Sighting } from "../../atomic/core/pending/record.ts";
+import { isUnsettled, peek, type Sighting } from "../../atomic/core/pending/record.ts";
 import { type Request, requestOf } from "../../atomic/core/settings.ts";
 import { checksumPath, findBackups } from "../../atomic/core/sidecars.ts";
 import { atSite } from "../../atomic/core/site.ts";
@@ -14,7 +14,7 @@ import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../runtime/failure.ts";
 import type { ReadOptions } from "../options.ts";
 import { repair } from "./repair.ts";
-import { isUnsettled, type Look, steadily } from "./steady.ts";
+import { type Look, steadily } from "./steady.ts";
 import { acceptedDigests } from "./survey.ts";
 
 /** File times are coarse, so a write this soon after the last one may leave them as they were. */
@@ -52,7 +52,7 @@ function* look(
   const { request, maxBytes } = reading;
   const { io, settings } = request;
   const { path, stat } = target;
-  if (isUnsettled(record, stat)) {
+  if (isUnsettled(record, stat) || (reading.recover && record?.plan?.journal)) {
     throw new Failure(
       "ECORRUPT",
       "a write was interrupted midway; call recover(), or pass recover: true",

@@ -4,13 +4,12 @@ import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
 import { DEFAULT_TIMEOUT } from "../../atomic/core/lock/acquire.ts";
 import { Watch } from "../../atomic/core/lock/takeover.ts";
 import { companionPath } from "../../atomic/core/names.ts";
-import { peek, type Sighting } from "../../atomic/core/pending/record.ts";
+import { isUnsettled, peek, type Sighting } from "../../atomic/core/pending/record.ts";
 import type { Request } from "../../atomic/core/settings.ts";
 import { fileOnly } from "../../atomic/core/site.ts";
-import { locate, type Target } from "../../atomic/core/target.ts";
+import { locate, sameStamp, type Target } from "../../atomic/core/target.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure } from "../../runtime/failure.ts";
-import type { Stat } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
 
 /** After this many looks at a file that will not keep still, the last one counts. */
@@ -24,18 +23,6 @@ export interface Look<T> {
   good: boolean;
   /** Whether it saw the file change. */
   shaky?: boolean;
-}
-
-/** Whether the file may be torn, or missing though it should not be. */
-export function isUnsettled(record: Sighting | undefined, file: Stat | undefined): boolean {
-  if (!record) return false;
-  const action = record.plan?.action;
-  return (action === undefined && !record.spent) || action === "in-place" ||
-    (action === "swap" && !file);
-}
-
-function sameStamp(a: Stat | undefined, b: Stat | undefined): boolean {
-  return a?.ino === b?.ino && a?.size === b?.size && a?.mtime === b?.mtime && a?.ctime === b?.ctime;
 }
 
 function* writerAtWork(io: Io, watch: Watch): Steps<boolean> {

@@ -6,7 +6,7 @@ import { errno } from "../support/harness.ts";
 const UMASK = 0o022;
 
 export function callsOn(disk, owner) {
-  const { windows, noLinks, noRenameOver } = disk.traits;
+  const { windows, noLinks, noRenameOver, unprivileged } = disk.traits;
   const fail = (code, onWindows = code) => {
     throw errno(windows ? onWindows : code);
   };
@@ -140,7 +140,9 @@ export function callsOn(disk, owner) {
       refuseIfBusy(node);
       if (windows && source.node.entries && isOpen(source.node)) fail("EPERM");
       if (node && !sameEntry) {
-        if (windows && (node.entries || isOpen(node) || !(node.now.mode & 0o200))) fail("EPERM");
+        if (windows && (node.entries || node.folder || isOpen(node) || !(node.now.mode & 0o200))) {
+          fail("EPERM");
+        }
         if (noRenameOver) fail("EEXIST");
         if (source.node.entries && !node.entries) fail("ENOTDIR", "EPERM");
         if (!source.node.entries && node.entries) fail("EISDIR");
@@ -164,8 +166,11 @@ export function callsOn(disk, owner) {
         (parent) => noLinks ? fail("EPERM") : parent.dev === node.dev ? node : fail("EXDEV"),
       );
     },
-    symlink: (path, target) =>
-      void create(path, (parent) => disk.make("symbolic link", 0o777, parent.dev, { target })),
+    symlink(path, target, type) {
+      if (unprivileged && type !== "junction") fail("EPERM");
+      const extra = { target, folder: type !== "file" };
+      create(path, (parent) => disk.make("symbolic link", 0o777, parent.dev, extra));
+    },
     copy,
     clone: () => false,
   };

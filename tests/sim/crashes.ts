@@ -133,7 +133,8 @@ function rebooted(disk, tree, contents) {
     // A directory that was being moved may be left in both places.
     const id = next.nodes.has(node.id) ? ++next.counter : node.id;
     const now = contents.get(node) ?? node.now;
-    const copy = { id, kind: node.kind, dev: node.dev, target: node.target, now, durable: now };
+    const { kind, dev, target, folder } = node;
+    const copy = { id, kind, dev, target, folder, now, durable: now };
     next.nodes.set(id, copy);
     if (!children) return id;
     const entries = children.map((child) => {

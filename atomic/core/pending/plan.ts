@@ -1,6 +1,7 @@
 // What a commit of several steps means to do. This is a stored format: see docs/formats.md.
 
 import { Failure } from "../../../runtime/failure.ts";
+import { isJournalPath } from "../journal/journal.ts";
 import type { Metadata } from "../metadata.ts";
 import { ASIDE_SUFFIX } from "../sidecars.ts";
 
@@ -29,6 +30,8 @@ export interface Plan {
   metadata?: Metadata | undefined;
   /** The journal that decides whether the change happens, without its extension. */
   journal?: string | undefined;
+  /** Which of that journal's files this is. */
+  entry?: number | undefined;
 }
 
 export function formatPlan(plan: Plan): Uint8Array {
@@ -51,6 +54,7 @@ export function parsePlan(bytes: Uint8Array): Plan | undefined {
         "it; recover it with that release",
     );
   }
-  const sound = ACTIONS.includes(plan.action) && (!plan.aside || ASIDE_SUFFIX.test(plan.aside));
+  const sound = ACTIONS.includes(plan.action) && (!plan.aside || ASIDE_SUFFIX.test(plan.aside)) &&
+    (!plan.journal || (isJournalPath(plan.journal) && Number.isInteger(plan.entry)));
   return sound ? plan : undefined;
 }

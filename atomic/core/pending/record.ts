@@ -18,7 +18,7 @@ import {
   scratchPath,
 } from "../names.ts";
 import { quietly, removeOurs } from "../scratch.ts";
-import { trusted } from "../sidecars.ts";
+import { asidePath, trusted } from "../sidecars.ts";
 import type { Site } from "../site.ts";
 import { formatPlan, parsePlan, type Plan } from "./plan.ts";
 
@@ -59,6 +59,14 @@ export function* peek(io: Io, path: string, file: Stat | undefined): Steps<Sight
     }
   }
   return undefined;
+}
+
+/** Whether the file may be torn, or missing though it should not be. */
+export function isUnsettled(record: Sighting | undefined, file: Stat | undefined): boolean {
+  if (!record) return false;
+  const action = record.plan?.action;
+  return (action === undefined && !record.spent) || action === "in-place" ||
+    (action === "swap" && !file);
 }
 
 export class Pending {
@@ -103,6 +111,14 @@ export class Pending {
     if (yield* io.call("lstat", this.part(name))) return true;
     yield* this.site.hold!.check(io);
     return false;
+  }
+
+  /** Moves a part to a name of its own, where `sweep` leaves it. */
+  *keepAside(part: Part): Steps<string> {
+    const { io, target } = this.site;
+    const aside = asidePath(io, target.path);
+    yield* io.call("rename", this.part(part), aside);
+    return aside;
   }
 
   /** Orders what came before ahead of what follows, on the disk too. */

@@ -3,11 +3,12 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
-import { companionPath, type Part } from "../names.ts";
+import { companionPath } from "../names.ts";
 import { digestOf, sameContent } from "../sha256.ts";
 import { asidePath } from "../sidecars.ts";
 import type { Site } from "../site.ts";
 import { barrier, overwrite, withTargetOpen } from "./in_place.ts";
+import { settleByJournal } from "./journaled.ts";
 import { keepSidecars } from "./keep.ts";
 import { duplicate } from "./previous.ts";
 import { peek, Pending, type Sighting } from "./record.ts";
@@ -17,14 +18,6 @@ export interface Settlement {
   finished: boolean;
   /** Where something that might be a last copy was kept. */
   aside?: string | undefined;
-}
-
-/** Moves a part of the record to a name of its own, where `sweep` leaves it. */
-export function* keepPart(pending: Pending, part: Part): Steps<string> {
-  const { io, target } = pending.site;
-  const aside = asidePath(io, target.path);
-  yield* io.call("rename", pending.part(part), aside);
-  return aside;
 }
 
 function* settleSwap(pending: Pending): Steps<Settlement> {
@@ -40,7 +33,7 @@ function* settleSwap(pending: Pending): Steps<Settlement> {
     return { finished: false };
   }
   // Another program found no file and made one, perhaps of its defaults.
-  return { finished: false, aside: yield* keepPart(pending, "new") };
+  return { finished: false, aside: yield* pending.keepAside("new") };
 }
 
 function* settleInPlace(pending: Pending): Steps<Settlement> {
@@ -48,7 +41,7 @@ function* settleInPlace(pending: Pending): Steps<Settlement> {
   const { io, target } = site;
   if (!(yield* pending.has("redo"))) return { finished: true };
   if (!site.old) {
-    if (target.stat) return { finished: false, aside: yield* keepPart(pending, "redo") };
+    if (target.stat) return { finished: false, aside: yield* pending.keepAside("redo") };
     yield* io.call("rename", pending.part("redo"), target.path);
     return { finished: true };
   }
@@ -79,7 +72,7 @@ function* settleAction(pending: Pending): Steps<Settlement> {
 function* salvage(pending: Pending): Steps<Settlement> {
   let aside: string | undefined;
   for (const part of ["previous", "old", "new", "redo"] as const) {
-    if (yield* pending.has(part)) aside = yield* keepPart(pending, part);
+    if (yield* pending.has(part)) aside = yield* pending.keepAside(part);
   }
   return { finished: false, aside };
 }
@@ -114,6 +107,7 @@ export function* settle(site: Site): Steps<Settlement | undefined> {
     // A killed writer's last steps may be in the cache only.
     yield* pending.sync(pending.directory, io.paths.parent(pending.directory));
     target.stat = yield* io.call("lstat", target.path);
+    if (pending.plan.journal) return yield* settleByJournal(pending);
     const torn = !seen.plan && !(seen.spent && target.stat);
     const settlement = torn ? yield* salvage(pending) : yield* settleAction(pending);
     yield* pending.sync();

@@ -1,0 +1,99 @@
+import type { Steps } from "../runtime/drivers.ts";
+import { Failure, quote } from "../runtime/failure.ts";
+import type { Io } from "../runtime/io.ts";
+import { flag, GivenPath, optionsObject } from "./core/arguments.ts";
+import { copyFrom, type Original } from "./core/copy_from.ts";
+import { about, type Job, perform, performSync } from "./core/job.ts";
+import { isUnsettled, peek } from "./core/pending/record.ts";
+import { requestOf } from "./core/settings.ts";
+import { atSite, fileOnly } from "./core/site.ts";
+import { locate } from "./core/target.ts";
+import type { WriteOptions } from "./options.ts";
+
+/** Options of {@linkcode copyAtomic}. `overwrite` is off, and `mode` defaults to the source's. */
+export interface CopyOptions extends Omit<WriteOptions, "encoding"> {
+  /** Compare SHA-256 before the commit. A difference, or a source that changed, is `ECORRUPT`. */
+  verify?: boolean;
+}
+
+function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
+  const target = yield* locate(io, source.absolute, true);
+  fileOnly(source)(target);
+  const { path, stat } = target;
+  if (isUnsettled(yield* peek(io, path, stat), stat)) {
+    throw new Failure("ECORRUPT", "a write to it is unfinished; wait, or call recover()");
+  }
+  if (!stat) throw new Failure("ENOENT");
+  // So that a source which cannot be read is blamed, and not the destination.
+  yield* io.attempt("close", yield* io.call("open", path, "read", 0));
+  return { path, stat };
+}
+
+function job(blocking: boolean, src: unknown, dest: unknown, given?: CopyOptions): Job<void> {
+  const options = optionsObject(given);
+  const request = requestOf(blocking, dest, { ...options, encoding: undefined }, {
+    overwrite: false,
+  });
+  const { io, path, settings } = request;
+  const source = new GivenPath(io, "src", src);
+  const verify = flag("verify", options.verify, false);
+  return {
+    request,
+    verb: `copy ${quote(source.text)} to`,
+    awaits: settings.validate && "content",
+    places: [{ path: source, follow: true, reads: true }, {
+      path,
+      follow: settings.followSymlinks,
+    }],
+    steps: () =>
+      atSite(request, function* (site) {
+        const original = yield* about(source, findOriginal(io, source), "the source");
+        yield* copyFrom(site, original, { verify, whole: false });
+      }),
+  };
+}
+
+/**
+ * Copies a file so that no part of it ever shows under the final name. The copy has the source's
+ * mode. It is a clone where the file system can make one, and otherwise takes constant memory.
+ *
+ * @example Make a verified copy
+ * ```ts
+ * import { copyAtomic, readText, writeAtomic } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const dir = await Deno.makeTempDir();
+ * await writeAtomic(`${dir}/app.db`, "rows");
+ * await copyAtomic(`${dir}/app.db`, `${dir}/monday.db`, { verify: true });
+ * assert.equal(await readText(`${dir}/monday.db`), "rows");
+ * ```
+ *
+ * @param src The file to copy. A symbolic link is followed.
+ * @param dest The copy's own path, not its directory.
+ * @param options How to write it. An existing file is `EEXIST` unless `overwrite` is true.
+ */
+export async function copyAtomic(
+  src: string | URL,
+  dest: string | URL,
+  options?: CopyOptions,
+): Promise<void> {
+  await perform(job(false, src, dest, options));
+}
+
+/**
+ * The Sync twin of {@linkcode copyAtomic}.
+ *
+ * @example Replace a file with a copy
+ * ```ts
+ * import { copyAtomicSync } from "@intact/fs";
+ *
+ * copyAtomicSync(Deno.makeTempFileSync(), Deno.makeTempFileSync(), { overwrite: true });
+ * ```
+ *
+ * @param src The file to copy. A symbolic link is followed.
+ * @param dest The copy's own path, not its directory.
+ * @param options How to write it. An existing file is `EEXIST` unless `overwrite` is true.
+ */
+export function copyAtomicSync(src: string | URL, dest: string | URL, options?: CopyOptions): void {
+  performSync(job(true, src, dest, options));
+}

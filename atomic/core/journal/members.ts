@@ -1,0 +1,137 @@
+// The files of a running transaction, each under its lock from when it is first named.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import { companionPath, lockOrder, scratchPath } from "../names.ts";
+import type { AnyOptions, Request } from "../settings.ts";
+import { digestOf } from "../sha256.ts";
+import { fileOnly, Site } from "../site.ts";
+import type { Stage } from "../stage.ts";
+import { locate, type Target } from "../target.ts";
+import { requestFor } from "./replay.ts";
+
+export interface Member {
+  site: Site;
+  /** The path as the caller first gave it. */
+  text: string;
+  /** Its sealed new content, or that it is to go. */
+  change?: Stage | "remove" | undefined;
+  /** The new content starts with the old. */
+  appended?: boolean | undefined;
+  /** The transaction depends on how the file was. */
+  read?: boolean | undefined;
+  /** Options of earlier calls on it that also hold for later ones. */
+  lasting?: AnyOptions | undefined;
+}
+
+function* contentOf({ site: { io, target, old } }: Member): Steps<string | undefined> {
+  return old ? yield* digestOf(io, target.path) : target.stat?.kind;
+}
+
+export class Members {
+  #byPath = new Map<string, Member>();
+  #byToken = new Map<string, Member>();
+  #last = "";
+  /** Something that the callback has read changed while its lock was given up. */
+  outdated = false;
+
+  get all(): Member[] {
+    return [...this.#byPath.values()];
+  }
+
+  /** Also under another spelling, which only the lock shows to be the same file. */
+  *#known({ io }: Request, target: Target): Steps<Member | undefined> {
+    const changedLink = target.links.map((link) => this.#byPath.get(link)).find((each) =>
+      each?.change
+    );
+    const member = changedLink ?? this.#byPath.get(target.path);
+    const lock = companionPath(io, target.path, "lock");
+    if (member || target.missing.length > 0 || !(yield* io.call("lstat", lock))) return member;
+    const names = yield* io.attempt("list", lock);
+    return failed(names) ? undefined : this.#byToken.get(names[0] ?? "");
+  }
+
+  *#lock(member: Member, timing: Request["settings"]["lock"]): Steps {
+    const { site } = member;
+    site.settings = { ...site.settings, lock: timing, followSymlinks: false };
+    yield* site.enter();
+    this.#byToken.set(site.hold!.token, member);
+  }
+
+  /** Waiting out of order could deadlock, so it gives up the later locks and takes all in order. */
+  *#makeWay(member: Member, path: string, timing: Request["settings"]["lock"]): Steps {
+    const later = this.all.filter(({ site }) => site.hold && lockOrder(site.target.path, path) > 0)
+      .sort((a, b) => lockOrder(a.site.target.path, b.site.target.path));
+    const contents = new Map<Member, string | undefined>();
+    // Until all are taken again, nothing that was read can be relied on.
+    const wasOutdated = this.outdated;
+    this.outdated = true;
+    for (const each of later) {
+      const { site, change } = each;
+      if (each.read) contents.set(each, yield* contentOf(each));
+      if (typeof change === "object") {
+        yield* change.moveTo(scratchPath(site.io, site.target.directory), true);
+      }
+      yield* site.hold!.check(site.io);
+      yield* site.release();
+    }
+    for (const each of [member, ...later]) yield* this.#lock(each, timing);
+    for (const [each, content] of contents) {
+      if (content === (yield* contentOf(each))) continue;
+      throw new Failure("EAGAIN", "a file that was read has changed, so the callback runs again");
+    }
+    this.outdated = wasOutdated;
+  }
+
+  *#join(request: Request, path: string): Steps<Member> {
+    const timing = request.settings.lock;
+    const member = { site: new Site(requestFor(request, path)), text: request.path.text };
+    const inOrder = lockOrder(path, this.#last) > 0;
+    if (inOrder) this.#last = path;
+    this.#byPath.set(path, member);
+    try {
+      try {
+        yield* this.#lock(member, inOrder ? timing : { ...timing, timeout: 0 });
+      } catch (error) {
+        if (inOrder || !failed(error, "ELOCKED")) throw error;
+        yield* this.#makeWay(member, path, timing);
+      }
+    } catch (error) {
+      if (failed(error, "EAGAIN")) throw error;
+      this.#byPath.delete(path);
+      throw yield* member.site.leave({ error });
+    }
+    return member;
+  }
+
+  /** The member for the request's path. `optional` gives none where its directory is missing. */
+  *find(request: Request, optional: boolean): Steps<Member | undefined> {
+    const { io, path, settings } = request;
+    for (;;) {
+      const target = yield* locate(io, path.absolute, settings.followSymlinks);
+      fileOnly(path)(target);
+      const known = yield* this.#known(request, target);
+      if (known || (optional && target.missing.length > 0)) return known;
+      // It may have become a link or a directory during the wait, so look again.
+      yield* this.#join(request, target.path);
+    }
+  }
+
+  /** Forgets what the callback did, and keeps the locks. */
+  *reset(): Steps {
+    this.outdated = false;
+    for (const member of this.all) {
+      if (typeof member.change === "object") yield* member.change.dispose();
+      member.change =
+        member.appended =
+        member.read =
+        member.lasting =
+          undefined;
+    }
+  }
+
+  *leave(failure?: { error: unknown }): Steps {
+    // Last first, so that directories are empty when their maker's turn comes.
+    for (const { site } of this.all.reverse()) yield* site.leave(failure);
+  }
+}

@@ -1,0 +1,88 @@
+// A move between file systems: copy, verify, commit, and only then remove the source.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { copyFrom, sourceChanged } from "../copy_from.ts";
+import { durably } from "../directories.ts";
+import { quietly } from "../scratch.ts";
+import type { Site } from "../site.ts";
+import { sameVersion } from "../target.ts";
+import { checkCopyable, copyTree } from "../tree/copy.ts";
+import { newEnclosure, removeTree } from "../tree/remove.ts";
+import { type Item, walk } from "../tree/walk.ts";
+import type { Ends } from "./ends.ts";
+import { renameInto } from "./rename.ts";
+
+function* isAsListed(io: Io, root: string, items: Item[]): Steps<boolean> {
+  const now = yield* walk(io, root);
+  return now.length === items.length &&
+    now.every(({ tail, stat }, i) =>
+      tail === items[i]!.tail && (stat.kind === "directory" || sameVersion(stat, items[i]!.stat))
+    );
+}
+
+function* commitTree({ from, to }: Ends, items: Item[]): Steps {
+  const { io, target, settings: { onProgress } } = to;
+  const enclosure = yield* newEnclosure(io, target.directory);
+  let bytes = 0;
+  try {
+    yield* copyTree(
+      io,
+      from.target.path,
+      enclosure.tree,
+      items,
+      (count) => onProgress?.(bytes += count),
+    );
+    if (!(yield* isAsListed(io, from.target.path, items))) throw sourceChanged();
+    yield* from.hold!.check(io);
+    yield* durably(io, [target.directory, enclosure.path], () => renameInto(to, enclosure.tree));
+  } finally {
+    yield* quietly(removeTree(io.steady, enclosure.path));
+  }
+}
+
+/** It leaves its name in one step. A change that the copy lacks keeps it where it is. */
+function* removeSource(from: Site, items: Item[]): Steps {
+  const { io, target } = from;
+  if (!(yield* isAsListed(io, target.path, items))) {
+    throw new Failure("ESTALE", "it has changed since");
+  }
+  if (target.stat!.kind !== "directory") {
+    return yield* durably(io, [target.directory], () => from.discard(target.path));
+  }
+  const trash = yield* newEnclosure(io, target.directory);
+  try {
+    yield* from.hold!.check(io);
+    yield* durably(io, [target.directory], () => io.call("rename", target.path, trash.tree));
+    yield* removeTree(io, trash.tree);
+  } finally {
+    // With anything left in it this fails, and `sweep` takes it later.
+    yield* io.attempt("rmdir", trash.path);
+  }
+}
+
+export function* moveAcross(ends: Ends): Steps {
+  const { from, to } = ends;
+  const { io, target: { path } } = from;
+  // The source is going to be deleted, so the copy is on disk whatever the caller asked for.
+  to.settings = { ...to.settings, durability: "full" };
+  const items = yield* walk(io, path);
+  const { stat } = items[0]!;
+  checkCopyable(io, path, items);
+  try {
+    if (stat.kind === "file") yield* copyFrom(to, { path, stat }, { verify: true, whole: true });
+    else yield* commitTree(ends, items);
+  } catch (error) {
+    throw failed(error) && error.committed
+      ? error.because(`${error.reason}; the source stays`)
+      : error;
+  }
+  from.stopListening();
+  try {
+    yield* removeSource(from, items);
+  } catch (error) {
+    if (!failed(error)) throw error;
+    throw error.afterCommit("the copy is in place, but the source could not be removed");
+  }
+}

@@ -1,0 +1,86 @@
+// A move from start to end. Both names are locked, the source's because neither a hard link nor
+// Windows' rename picks one winner among those who move the same file.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import type { GivenPath } from "../arguments.ts";
+import { about } from "../job.ts";
+import { lockOrder } from "../names.ts";
+import type { Request } from "../settings.ts";
+import { Site } from "../site.ts";
+import { locate, type Target } from "../target.ts";
+import { syncTree } from "../tree/walk.ts";
+import { moveAcross } from "./across.ts";
+import { checkDestination, checkNotInside, checkSource, type Ends, isOneEntry } from "./ends.ts";
+import { areTwins, dropSource, moveByRename, respell } from "./rename.ts";
+
+function* onOneDevice({ from: { io, target }, to }: Ends): Steps<boolean> {
+  const here = yield* io.call("stat", target.directory);
+  return here?.dev === (yield* io.call("stat", to.target.directory))?.dev;
+}
+
+function* moveLocked(ends: Ends, crossDevice: boolean): Steps {
+  const { io, target, settings } = ends.from;
+  const twins = yield* areTwins(ends);
+  if (!twins) yield* checkDestination(ends);
+  try {
+    if (yield* onOneDevice(ends)) {
+      // Whoever wrote the source may never have synced it, and it may replace a good file.
+      if (settings.durability !== "none") yield* syncTree(io, target.path);
+      return yield* (twins ? dropSource : moveByRename)(ends);
+    }
+  } catch (error) {
+    if (failed(error, "EBUSY") && !io.fs.windows && !error.committed) {
+      throw error.because("one of the two is a mount point, which cannot be renamed");
+    }
+    // Two mounts of one device refuse too.
+    if (!failed(error, "EXDEV")) throw error;
+  }
+  if (crossDevice) return yield* moveAcross(ends);
+  throw new Failure(
+    "EXDEV",
+    "they are on different file systems; pass crossDevice: true to copy, verify and remove",
+  );
+}
+
+export function* move(request: Request, source: GivenPath, crossDevice: boolean): Steps {
+  const { io, path, settings } = request;
+  const atSource = <T>(steps: Steps<T>): Steps<T> => about(source, steps, "the source");
+  const origin = yield* atSource(function* (): Steps<Target> {
+    const found = yield* locate(io, source.absolute, false);
+    // A missing one may be in the middle of a swap, which its lock settles.
+    if (found.stat || found.missing.length > 0) checkSource(found);
+    return found;
+  }());
+  const kind = origin.stat?.kind ?? "file";
+  if (kind !== "directory" && (source.directoryOnly || path.directoryOnly)) {
+    throw new Failure(
+      "ENOTDIR",
+      "a path that ends like that names a directory, and the source is none",
+    );
+  }
+  // Only a file goes through a link, as a write would. Anything else takes the link's place.
+  const followSymlinks = settings.followSymlinks && kind === "file";
+  const dest = yield* locate(io, path.absolute, followSymlinks);
+  const same = yield* isOneEntry(io, origin, dest);
+  if (!same) checkNotInside(io, origin, dest);
+  const from = new Site({
+    io,
+    path: source,
+    settings: { ...settings, followSymlinks: false, createParents: false },
+  });
+  const to = new Site({ io, path, settings: { ...settings, followSymlinks } });
+  try {
+    const destFirst = !same && lockOrder(dest.path, origin.path) < 0;
+    if (destFirst) yield* to.enter();
+    yield* atSource(function* () {
+      yield* from.enter();
+      checkSource(from.target);
+    }());
+    if (!same && !destFirst) yield* to.enter();
+    yield* same ? respell(from, io.paths.name(dest.path)) : moveLocked({ from, to }, crossDevice);
+  } catch (error) {
+    throw yield* to.leave({ error: yield* from.leave({ error }) });
+  }
+  for (const site of [from, to]) yield* site.leave();
+}

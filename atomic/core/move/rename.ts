@@ -1,0 +1,86 @@
+// A move within one file system.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed } from "../../../runtime/failure.ts";
+import { durably } from "../directories.ts";
+import { NO_LINKS, renameOver } from "../place.ts";
+import { quietly } from "../scratch.ts";
+import { sameContent } from "../sha256.ts";
+import { alreadyExists, type Site } from "../site.ts";
+import type { Ends } from "./ends.ts";
+
+/** Whether they are two hard links to one file, as an interrupted move leaves. */
+export function* areTwins({ from, to }: Ends): Steps<boolean> {
+  const [a, b] = [from.target.stat!, to.target.stat];
+  if (a.nlink < 2 || a.ino !== b?.ino || a.dev !== b.dev) return false;
+  return yield* sameContent(from.io, from.target.path, to.target.path);
+}
+
+function* synced(sites: Site[], change: () => Steps, commits = true): Steps {
+  const { io, settings } = sites[0]!;
+  if (settings.durability !== "full") return yield* change();
+  yield* durably(io, sites.map(({ target }) => target.directory), change, commits);
+}
+
+/** Removes the source, once the destination is another name for it. */
+export function* dropSource({ from, to }: Ends): Steps {
+  const { io, target } = from;
+  if (from.settings.durability !== "none") yield* durably(io, [to.target.directory]);
+  yield* synced([from], function* () {
+    // What a writer without the lock has put there since is a new file, and stays.
+    if ((yield* io.call("lstat", target.path))?.ino !== target.stat!.ino) {
+      return yield* from.hold!.check(io);
+    }
+    yield* from.discard(target.path);
+  });
+}
+
+/** A hard link fails if the name is taken, which a rename does not. False if there are none. */
+function* moveByLink(ends: Ends): Steps<boolean> {
+  const { from, to } = ends;
+  const linked = yield* to.io.impatient.attempt("link", from.target.path, to.target.path);
+  if (failed(linked, "EEXIST")) throw alreadyExists();
+  if (failed(linked, ...NO_LINKS)) return false;
+  if (failed(linked)) throw linked;
+  for (const site of [from, to]) site.stopListening();
+  try {
+    yield* dropSource(ends);
+    return true;
+  } catch (error) {
+    if (!failed(error) || error.committed) throw error;
+    const made = yield* to.io.attempt("lstat", to.target.path);
+    const spare = !failed(made) && made !== undefined && made.nlink > 1;
+    if (spare && (yield* quietly(to.discard(to.target.path)))) throw error;
+    throw error.afterCommit("the file has its new name, but may have its old one too");
+  }
+}
+
+/** Renames `path`, which is the source or a copy of it, to the destination. */
+export function* renameInto(to: Site, path: string): Steps {
+  const { io, target } = to;
+  yield* to.hold!.check(io);
+  io.signal?.throwIfAborted();
+  if (!to.settings.overwrite && (yield* io.call("lstat", target.path))) throw alreadyExists();
+  // Windows cannot rename onto even an empty directory.
+  if (io.fs.windows && target.stat?.kind === "directory") yield* io.call("rmdir", target.path);
+  yield* renameOver(to, { moveTo: (name) => io.call("rename", path, name) });
+}
+
+/** Fails with `EXDEV`, and no change, between file systems. */
+export function* moveByRename(ends: Ends): Steps {
+  const { from, to } = ends;
+  const exclusive = !to.settings.overwrite && from.target.stat!.kind === "file";
+  yield* from.hold!.check(from.io);
+  if (exclusive && (yield* moveByLink(ends))) return;
+  // The new name first, so that a power cut in between leaves two names and never none.
+  yield* synced([to, from], () => renameInto(to, from.target.path));
+}
+
+/** Changes the case of a name, or nothing. */
+export function respell(site: Site, name: string): Steps {
+  const { io, target } = site;
+  const path = io.paths.child(target.directory, name);
+  return synced([site], function* () {
+    if (path !== target.path) yield* io.call("rename", target.path, path);
+  });
+}

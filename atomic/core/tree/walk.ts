@@ -1,0 +1,52 @@
+// Lists and syncs a directory tree. No link is followed.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { concurrently } from "../concurrently.ts";
+import { durably } from "../directories.ts";
+import { syncFile } from "../files.ts";
+
+export interface Item {
+  /** What to put after the root's path to get this one's. Empty for the root. */
+  tail: string;
+  stat: Stat;
+}
+
+/** The root and all below it, each directory before what it holds. */
+export function* walk(io: Io, root: string): Steps<Item[]> {
+  function* item(tail: string): Steps<Item> {
+    const stat = yield* io.call("lstat", root + tail);
+    if (stat) return { tail, stat };
+    const why = tail.includes("\ufffd")
+      ? "has a name that is not UTF-8; rename it"
+      : "has vanished";
+    throw new Failure("ENOENT", `${quote(io.paths.show(root + tail))} ${why}`);
+  }
+  const items = [yield* item("")];
+  for (const { tail, stat } of items) {
+    if (stat.kind !== "directory") continue;
+    for (const name of (yield* io.call("list", root + tail)).sort()) {
+      io.signal?.throwIfAborted();
+      items.push(yield* item(tail + io.paths.separator + name));
+    }
+  }
+  return items;
+}
+
+/** Puts a file, or a directory with all in it, on disk. A link lives in its directory. */
+export function* syncTree(io: Io, root: string): Steps {
+  yield* concurrently(io, yield* walk(io, root), function* ({ tail, stat }) {
+    try {
+      if (stat.kind === "file") yield* syncFile(io, root + tail);
+      else if (stat.kind === "directory") yield* durably(io, [root + tail]);
+    } catch (error) {
+      if (!failed(error, "EACCES") || !error.cause) throw error;
+      const name = quote(io.paths.show(root + tail));
+      throw error.because(
+        `${name} cannot be opened to sync it; allow that, or pass durability: "none"`,
+      );
+    }
+  });
+}

@@ -1,0 +1,78 @@
+import { quote } from "../runtime/failure.ts";
+import { flag, GivenPath, only } from "./core/arguments.ts";
+import { type Job, perform, performSync } from "./core/job.ts";
+import { move } from "./core/move/move.ts";
+import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/settings.ts";
+import type { LockingOptions, WriteOptions } from "./options.ts";
+
+/** Options of {@linkcode moveAtomic}. `overwrite` is off. */
+export interface MoveOptions extends
+  LockingOptions,
+  Pick<
+    WriteOptions,
+    "durability" | "overwrite" | "force" | "followSymlinks" | "createParents" | "onProgress"
+  > {
+  /** Between file systems, copy, verify and commit, and then remove the source. Else `EXDEV`. */
+  crossDevice?: boolean;
+}
+
+function job(blocking: boolean, src: unknown, dest: unknown, given?: MoveOptions): Job<void> {
+  const own = ["overwrite", "force", "followSymlinks", "createParents", "onProgress"] as const;
+  const options = only(given, [...CHANGE_OPTIONS, ...own]);
+  const lock = ownLock(options.lock);
+  const request = requestOf(blocking, dest, { ...options, lock }, { overwrite: false });
+  const { io, path, settings } = request;
+  const source = new GivenPath(io, "src", src);
+  const crossDevice = flag("crossDevice", given?.crossDevice, false);
+  return {
+    request,
+    verb: `move ${quote(source.text)} to`,
+    places: [{ path: source, follow: false }, { path, follow: settings.followSymlinks }],
+    steps: () => move(request, source, crossDevice),
+  };
+}
+
+/**
+ * Renames a file, a directory or a link, durably, and never copies unless `crossDevice` says so.
+ * Of many who move one file, exactly one succeeds, and the others get `ENOENT`.
+ *
+ * @example Claim a job
+ * ```ts
+ * import { moveAtomic, writeAtomic } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const dir = await Deno.makeTempDir();
+ * await writeAtomic(`${dir}/job`, "resize");
+ * await moveAtomic(`${dir}/job`, `${dir}/worker-1/job`, { createParents: true });
+ * await assert.rejects(moveAtomic(`${dir}/job`, `${dir}/mine`), { code: "ENOENT" });
+ * ```
+ *
+ * @param src What to move. A symbolic link is itself moved.
+ * @param dest Its new path, not the directory to put it in.
+ * @param options How to move it. An existing `dest` is `EEXIST` unless `overwrite` is true.
+ */
+export async function moveAtomic(
+  src: string | URL,
+  dest: string | URL,
+  options?: MoveOptions,
+): Promise<void> {
+  await perform(job(false, src, dest, options));
+}
+
+/**
+ * The Sync twin of {@linkcode moveAtomic}.
+ *
+ * @example Move a directory, wherever to
+ * ```ts
+ * import { moveAtomicSync } from "@intact/fs";
+ *
+ * moveAtomicSync(Deno.makeTempDirSync(), `${Deno.makeTempDirSync()}/done`, { crossDevice: true });
+ * ```
+ *
+ * @param src What to move. A symbolic link is itself moved.
+ * @param dest Its new path, not the directory to put it in.
+ * @param options How to move it. An existing `dest` is `EEXIST` unless `overwrite` is true.
+ */
+export function moveAtomicSync(src: string | URL, dest: string | URL, options?: MoveOptions): void {
+  performSync(job(true, src, dest, options));
+}

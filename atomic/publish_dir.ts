@@ -1,0 +1,136 @@
+import type { Steps } from "../runtime/drivers.ts";
+import { failed, Failure } from "../runtime/failure.ts";
+import { callback, integer, only } from "./core/arguments.ts";
+import { type Job, perform, performSync } from "./core/job.ts";
+import { Releases } from "./core/releases.ts";
+import { linkOnly, repoint } from "./core/repoint.ts";
+import { quietly } from "./core/scratch.ts";
+import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/settings.ts";
+import { atSite, type Site } from "./core/site.ts";
+import { syncTree } from "./core/tree/walk.ts";
+import type { LockingOptions } from "./options.ts";
+import type { SymlinkOptions } from "./symlink.ts";
+
+const DEFAULT_KEEP = 5;
+
+/** Options of {@linkcode publishDir}. */
+export interface PublishOptions
+  extends
+    LockingOptions,
+    Pick<SymlinkOptions, "durability" | "createParents" | "force" | "strategy"> {
+  /** How many releases to keep, counting the new one, which always stays. Defaults to 5. */
+  keep?: number;
+}
+
+type Fill = (dir: string) => unknown;
+
+function* build(site: Site, releases: Releases, name: string, fill: Fill): Steps {
+  const { io, target, settings } = site;
+  const path = releases.pathOf(name);
+  yield* releases.begin(name);
+  yield* io.wait(fill(io.paths.show(path)));
+  yield* site.hold!.check(io);
+  if ((yield* io.call("lstat", path))?.kind !== "directory") {
+    throw new Failure("ENOENT", "fill removed the directory that it was to fill");
+  }
+  if (settings.durability !== "none") yield* syncTree(io, path);
+  yield* releases.sync(releases.directory);
+  target.stat = yield* io.call("lstat", target.path);
+  linkOnly(settings)(target);
+}
+
+function* publish(site: Site, fill: Fill, keep: number): Steps<string> {
+  const { paths } = site.io;
+  const releases = new Releases(site);
+  let name: string | undefined;
+  let previous: string | undefined;
+  try {
+    yield* releases.open();
+    yield* releases.tidy();
+    previous = yield* releases.current();
+    yield* build(site, releases, name = yield* releases.nextName(), fill);
+    // Relative, so that it holds wherever the directory is mounted.
+    yield* repoint(site, paths.child(paths.name(releases.directory), name), "dir");
+  } catch (error) {
+    site.stopListening();
+    if (!failed(error) || !error.committed) yield* quietly(releases.withdraw(name));
+    throw error;
+  }
+  site.stopListening();
+  // The release is live and on disk. The next publisher does what fails from here on.
+  yield* quietly(releases.finish(name));
+  yield* quietly(releases.prune(keep, [name, previous]));
+  return paths.show(releases.pathOf(name));
+}
+
+function job(blocking: boolean, link: unknown, fill: Fill, given?: PublishOptions): Job<string> {
+  const options = only(given, [...CHANGE_OPTIONS, "createParents", "force", "strategy"]);
+  const lock = ownLock(options.lock);
+  const request = requestOf(blocking, link, { ...options, lock }, { followSymlinks: false });
+  const keep = given?.keep === Infinity
+    ? Infinity
+    : integer("keep", given?.keep, 1e9) ?? DEFAULT_KEEP;
+  const check = linkOnly(request.settings);
+  callback("fill", fill);
+  return {
+    request,
+    verb: "publish",
+    awaits: "callback",
+    steps: () => atSite(request, (site) => publish(site, fill, Math.max(keep, 1)), check),
+  };
+}
+
+/**
+ * Publishes a directory tree in one step. `fill` builds a fresh release in `LINK.releases/`, which
+ * is synced, and then the link is repointed and older releases are pruned. Readers through the link
+ * see one whole release or the next. If `fill` fails, the current release stays.
+ *
+ * @example Publish twice, then roll back
+ * ```ts
+ * import { publishDir, readText, symlinkAtomic } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const site = `${await Deno.makeTempDir()}/site`;
+ * const first = await publishDir(site, (dir) => Deno.writeTextFile(`${dir}/index.html`, "one"));
+ * await publishDir(site, (dir) => Deno.writeTextFile(`${dir}/index.html`, "two"));
+ * await symlinkAtomic(first, site, { lock: true });
+ * assert.equal(await readText(`${site}/index.html`), "one");
+ * ```
+ *
+ * @param link The symbolic link that readers use.
+ * @param fill Gets an empty directory, already at its final path, and fills it by any means.
+ * @param options How many releases to keep, and how long to wait for another publisher.
+ * @returns The release's path.
+ */
+export async function publishDir(
+  link: string | URL,
+  fill: (dir: string) => unknown,
+  options?: PublishOptions,
+): Promise<string> {
+  return await perform(job(false, link, fill, options));
+}
+
+/**
+ * The Sync twin of {@linkcode publishDir}. A `fill` that blocks for long cannot refresh the lock,
+ * so give a `stale` that outlasts it.
+ *
+ * @example Keep two releases
+ * ```ts
+ * import { publishDirSync } from "@intact/fs";
+ *
+ * const site = `${Deno.makeTempDirSync()}/site`;
+ * publishDirSync(site, (dir) => Deno.writeTextFileSync(`${dir}/index.html`, "one"), { keep: 2 });
+ * ```
+ *
+ * @param link The symbolic link that readers use.
+ * @param fill Gets an empty directory, already at its final path, and fills it by any means.
+ * @param options How many releases to keep, and how long to wait for another publisher.
+ * @returns The release's path.
+ */
+export function publishDirSync(
+  link: string | URL,
+  fill: (dir: string) => unknown,
+  options?: PublishOptions,
+): string {
+  return performSync(job(true, link, fill, options));
+}

@@ -1,0 +1,118 @@
+import { callback } from "./core/arguments.ts";
+import { type Job, perform, performSync } from "./core/job.ts";
+import { atHome, journalRequest } from "./core/journal/home.ts";
+import { type Handle, transact } from "./core/journal/run.ts";
+import type { Data, DataSync, LockingOptions, UpdateOptions, WriteOptions } from "./options.ts";
+import type { RemoveOptions } from "./remove.ts";
+
+/** Options of a write in a transaction. `mode`, `owner`, `backup` and `checksum` last for the file. */
+export type TransactionWriteOptions = Omit<
+  WriteOptions,
+  "durability" | "lock" | "signal" | "retryTimeout" | "stagingDir" | "strategy"
+>;
+
+/** Options of a removal in a transaction. */
+export type TransactionRemoveOptions = Pick<RemoveOptions, "force" | "followSymlinks">;
+
+/** Options of a read in a transaction. */
+export type TransactionReadOptions<T> = Pick<
+  UpdateOptions<T>,
+  "encoding" | "checksum" | "maxBytes" | "default"
+>;
+
+/** The changes of one {@linkcode transaction}. If one fails, the whole transaction does. */
+export interface Transaction {
+  /** Replaces a file, or creates it. */
+  write(path: string | URL, data: Data, options?: TransactionWriteOptions): Promise<void>;
+  /** Adds to the end of a file, or creates it. */
+  append(path: string | URL, data: Data, options?: TransactionWriteOptions): Promise<void>;
+  /** Removes a file with its backups and checksums. One that is missing is no error. */
+  remove(path: string | URL, options?: TransactionRemoveOptions): Promise<void>;
+  /** Reads a file as this transaction has left it. A missing one is `ENOENT`, or the `default`. */
+  readText<T = never>(path: string | URL, options?: TransactionReadOptions<T>): Promise<string | T>;
+}
+
+/** The Sync twin of {@linkcode Transaction}. */
+export interface TransactionSync {
+  /** Replaces a file, or creates it. */
+  write(path: string | URL, data: DataSync, options?: TransactionWriteOptions): void;
+  /** Adds to the end of a file, or creates it. */
+  append(path: string | URL, data: DataSync, options?: TransactionWriteOptions): void;
+  /** Removes a file with its backups and checksums. One that is missing is no error. */
+  remove(path: string | URL, options?: TransactionRemoveOptions): void;
+  /** Reads a file as this transaction has left it. A missing one is `ENOENT`, or the `default`. */
+  readText<T = never>(path: string | URL, options?: TransactionReadOptions<T>): string | T;
+}
+
+function job(blocking: boolean, dir: unknown, fn: unknown, options?: LockingOptions): Job<unknown> {
+  const request = journalRequest(blocking, dir, options);
+  const body = callback("fn", fn) as (tx: Handle) => unknown;
+  return {
+    request,
+    verb: "run a transaction in",
+    awaits: "callback",
+    steps: () => atHome(request, true, (home) => transact(request, home, body)),
+  };
+}
+
+/**
+ * Changes many files, across directories and volumes, all or none: after a crash and a recovery
+ * all are old or all are new. It first recovers what an earlier transaction left.
+ *
+ * Each file is locked from when it is first named. A reader that takes no lock can see a mix of old
+ * and new files during the commit; `publishDir` is the tool for those. If a transaction with
+ * another journal directory locks the same files in another order, `fn` may run more than once.
+ *
+ * @example Move an amount between two files
+ * ```ts
+ * import { readText, transaction } from "@intact/fs";
+ * import assert from "node:assert/strict";
+ *
+ * const dir = await Deno.makeTempDir();
+ * await transaction(`${dir}/journal`, async (tx) => {
+ *   const cash = Number(await tx.readText(`${dir}/cash`, { default: "100" }));
+ *   await tx.write(`${dir}/cash`, `${cash - 30}`);
+ *   await tx.append(`${dir}/spent`, "30\n");
+ * });
+ * assert.equal(await readText(`${dir}/cash`), "70");
+ * ```
+ *
+ * @param journalDir A directory for the journal, made if missing. It must outlast a reboot.
+ * @param fn Makes the changes. If it throws, nothing changes.
+ * @param options How long to wait for locks.
+ * @returns What `fn` returned.
+ */
+export async function transaction<T>(
+  journalDir: string | URL,
+  fn: (tx: Transaction) => T | PromiseLike<T>,
+  options?: LockingOptions,
+): Promise<T> {
+  return await perform(job(false, journalDir, fn, options)) as T;
+}
+
+/**
+ * The Sync twin of {@linkcode transaction}.
+ *
+ * @example Replace a key and its certificate together
+ * ```ts
+ * import { transactionSync } from "@intact/fs";
+ *
+ * const dir = Deno.makeTempDirSync();
+ * transactionSync(`${dir}/journal`, (tx) => {
+ *   tx.write(`${dir}/key.pem`, "key", { mode: 0o600 });
+ *   tx.write(`${dir}/cert.pem`, "certificate");
+ * });
+ * ```
+ *
+ * @param journalDir A directory for the journal, made if missing. It must outlast a reboot.
+ * @param fn Makes the changes. If it throws, nothing changes.
+ * @param options How long to wait for locks.
+ * @returns What `fn` returned.
+ */
+export function transactionSync<T>(
+  journalDir: string | URL,
+  fn: (tx: TransactionSync) => T,
+  options?: LockingOptions,
+): T {
+  return performSync(job(true, journalDir, fn, options)) as T;
+}
