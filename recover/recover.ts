@@ -1,10 +1,14 @@
 import { only } from "../atomic/core/arguments.ts";
 import { type Job, perform, performSync } from "../atomic/core/job.ts";
-import { requestOf } from "../atomic/core/settings.ts";
-import { atSiteIfAny } from "../atomic/core/site.ts";
+import { hasRecord } from "../atomic/core/pending/record.ts";
+import { type Request, requestOf } from "../atomic/core/settings.ts";
+import { atSite, atSiteIfAny } from "../atomic/core/site.ts";
+import { locate } from "../atomic/core/target.ts";
 import type { WriteOptions } from "../atomic/options.ts";
+import type { Steps } from "../runtime/drivers.ts";
 import { repair } from "./core/repair.ts";
 import { rulesOf } from "./core/rules.ts";
+import type { Rules } from "./core/survey.ts";
 import type { InspectOptions } from "./options.ts";
 
 /** Options of {@linkcode recover}. `strategy` says how to put a backup in the file's place. */
@@ -23,6 +27,22 @@ export interface Recovery {
   quarantined?: string;
 }
 
+/** A link can have a record of its own, from a swap. One to a directory has nothing else to mend. */
+function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
+  const { io, path, settings } = request;
+  const own = yield* locate(io, path.absolute, false);
+  let result: Recovery = { action: "none" };
+  if (own.missing.length === 0 && (yield* hasRecord(io, own.path, own.stat))) {
+    const unfollowed = { ...request, settings: { ...settings, followSymlinks: false } };
+    result = yield* atSite(unfollowed, (site) => repair(site, rules));
+    if ((yield* io.call("lstat", own.path))?.kind !== "symbolic link") return result;
+  }
+  const { links, stat } = yield* locate(io, path.absolute, true);
+  if (links.length > 0 && stat?.kind === "directory") return result;
+  const next = yield* atSiteIfAny(request, (site) => repair(site, rules));
+  return !next || (next.action === "none" && !next.quarantined) ? result : next;
+}
+
 function job(blocking: boolean, path: unknown, options: RecoverOptions | undefined): Job<Recovery> {
   const known = only(options, ["lock", "strategy", "checksum", "signal", "retryTimeout"]);
   if (known.lock === false) throw new TypeError("lock cannot be false in a recovery");
@@ -32,9 +52,7 @@ function job(blocking: boolean, path: unknown, options: RecoverOptions | undefin
     request,
     verb: "recover",
     awaits: rules.validate && "content",
-    *steps() {
-      return (yield* atSiteIfAny(request, (site) => repair(site, rules))) ?? { action: "none" };
-    },
+    steps: () => recoverAt(request, rules),
   };
 }
 

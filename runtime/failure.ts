@@ -63,8 +63,14 @@ export class Failure {
   }
 }
 
-/** Neither Node 22 nor Deno has a code for EDQUOT, which is 122 on Linux and 69 on macOS. */
-const QUOTA = /Unknown system error -(122|69)\b|quota exceeded \(os error/i;
+/** Errors for which Deno has no code. Nor has Node 22 for EDQUOT: 122 on Linux, and 69 on macOS. */
+const UNNAMED: [string, RegExp][] = [
+  ["EDQUOT", /Unknown system error -(122|69)\b|quota exceeded \(os error/i],
+  ["ENOSYS", /Function not implemented \(os error/],
+  ["ENOTSUP", /Operation not supported( on socket)? \(os error/],
+  ["EMLINK", /Too many links \(os error/],
+  ["ESTALE", /Stale (NFS )?file handle \(os error/],
+];
 
 /** Wraps what a system call threw. */
 export function systemFailure(error: unknown): Failure {
@@ -76,7 +82,8 @@ export function systemFailure(error: unknown): Failure {
   if (code === "ERR_ACCESS_DENIED" || (error as Error | null)?.name === "NotCapable") {
     return new Failure("EACCES", "the runtime's permissions do not cover its directory", error);
   }
-  if (QUOTA.test(String(error))) return new Failure("EDQUOT", undefined, error);
+  const unnamed = UNNAMED.find(([, words]) => words.test(String(error)));
+  if (unnamed) return new Failure(unnamed[0], undefined, error);
   return new Failure("EIO", `the system reported ${String(error)}`, error);
 }
 

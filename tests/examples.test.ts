@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import fs from "node:fs";
 import { test } from "node:test";
 import { Settings } from "../examples/settings.ts";
-import { zeros } from "./support/files.ts";
-import { inDirectory, put, read } from "./support/harness.ts";
-import { start, thisRuntime } from "./support/children.ts";
+import { treeOf, zeros } from "./support/files.ts";
+import { inDirectory, posixOnly, put, read } from "./support/harness.ts";
+import { repository, start, thisRuntime } from "./support/children.ts";
 
 test("the demo shows a torn plain write, a whole atomic one, appends and paths", async () => {
   const output = await start(thisRuntime, "../../examples/demo.ts").output();
@@ -26,3 +27,18 @@ inDirectory(
     assert.deepEqual(await settings.load(), { theme: "dark", size: 12 });
   },
 );
+
+inDirectory("the deploy script publishes two packages, then rolls back", async ({ at }) => {
+  const deploy = (source) =>
+    start(thisRuntime, "../../examples/deploy.ts", [source, at("app")]).output();
+  const [first, second] = ["atomically", "steno"].map((name) =>
+    `${repository}/node_modules/${name}`
+  );
+  for (const [source, live] of [[first, first], [second, second], ["--rollback", first]]) {
+    await deploy(source);
+    const release = fs.realpathSync(at("app", "current"));
+    assert.deepEqual(treeOf(release), treeOf(live));
+    assert.equal(JSON.parse(read(at("app", "app.json"))).release, release);
+    assert.equal(read(at("app", "proxy.conf")), `root ${release};\n`);
+  }
+}, posixOnly);

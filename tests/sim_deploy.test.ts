@@ -11,7 +11,7 @@ register(scenarios);
 test("the rig catches a transaction whose journal is not synced", async () => {
   const sync = (real, [handle]) => handle.path === "/j" ? undefined : real(handle);
   const exploring = exploreCrashes(twoFiles(""), { mutate: (fs) => hooked({ sync }, fs) });
-  await assert.rejects(exploring, /Torn|was lost|journal/);
+  await assert.rejects(exploring, /Torn|was lost|Cannot recover/);
 });
 
 for (const journals of [["/j", "/j"], ["/j", "/k"]]) {

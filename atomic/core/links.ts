@@ -28,7 +28,7 @@ export function* makeLink(
   if (failed(made, "EPERM", "ENOSYS", "ENOTSUP")) throw unsupported(io, made);
   if (failed(made)) throw made;
   // Wine reports success and makes nothing.
-  if (windows && !(yield* io.call("lstat", path))) throw unsupported(io, new Failure("ENOTSUP"));
+  if (windows && !(yield* io.attempt("lstat", path))) throw unsupported(io, new Failure("ENOTSUP"));
 }
 
 function unsupported(io: Io, failure: Failure): Failure {

@@ -93,8 +93,9 @@ function* clearLeftovers(
 function* mend(site: Site, rules: Rules): Steps<Recovery> {
   const { io, target, settlement } = site;
   const survey = new Survey(io, target, rules);
-  const verdict = yield* survey.judgeTarget();
-  if (verdict?.state === "ok" && !rules.scheme) {
+  const isLink = target.stat?.kind === "symbolic link";
+  const verdict = isLink ? undefined : yield* survey.judgeTarget();
+  if (isLink || (verdict?.state === "ok" && !rules.scheme)) {
     return { action: settlement?.finished ? "finished" : "none" };
   }
   if (survey.checksumDamaged) throw new Failure("ECORRUPT", verdict!.why);

@@ -9,7 +9,7 @@ export const formOf = (api) => api.sync ? "Sync" : "async";
 
 /** The command line of call.ts, for the same form as `api`. */
 export function callCommand(api, name, args, runtime = thisRuntime) {
-  return commandFor(runtime, "../mounts/call.ts", [formOf(api), name, JSON.stringify(args)]);
+  return commandFor(runtime, "call.ts", [formOf(api), name, JSON.stringify(args)]);
 }
 
 /** `{ code, message, committed }` of a started call. The code is "ok" if it resolved. */

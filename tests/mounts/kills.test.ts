@@ -11,7 +11,7 @@ import { choices, withTmpfs } from "../support/rig.ts";
 import { formOf } from "./calls.ts";
 
 /** For each form, shared among the workloads. One that needs recovery promises a reader less. */
-const KILLS = 16;
+const KILLS = 30;
 const atomic = workloads.filter((workload) => !workload.recover);
 
 async function killUnderReader(workload, api, dir, random) {

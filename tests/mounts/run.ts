@@ -33,6 +33,7 @@ if (canRun("the mounts rig", NEEDS)) {
   await withScratch(async (cache) => {
     // Node would otherwise strip the library's types again in every child.
     process.env.NODE_COMPILE_CACHE = cache;
+    process.env.INTACT_ELSEWHERE = cache;
     conclude(
       await Promise.all((chosen.length ? chosen : runtimes).map((each) => runSuite(each, files))),
     );

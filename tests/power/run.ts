@@ -10,7 +10,7 @@ import path from "node:path";
 import process from "node:process";
 import { install } from "../../tools/install.js";
 import { apiOf } from "../support/harness.ts";
-import { canRun, makeImage, seed, withImage, withTmpfs } from "../support/rig.ts";
+import { canRun, makeImage, seed, withImage, withScratch, withTmpfs } from "../support/rig.ts";
 import { conclude } from "../support/suite.ts";
 import { comparisons } from "./comparisons.ts";
 import { cutPower } from "./cut.ts";
@@ -20,7 +20,7 @@ import { workloads } from "./workloads.ts";
 
 const TYPES = ["ext4", "xfs", "btrfs"];
 /** On each file system: for all our workloads together, and for each comparison. */
-const OUR_CUTS = 96;
+const OUR_CUTS = 120;
 const COMPARISON_CUTS = 12;
 
 const interruption = new AbortController();
@@ -52,6 +52,8 @@ async function judge({ workload, form, midFlight }, dir, acknowledged) {
 function runTrials(type, trials) {
   return withTmpfs("size=1g", async (store) => {
     const [image, copy] = ["disk.img", "cut.img"].map((name) => path.join(store, name));
+    const point = path.join(store, "mount");
+    fs.mkdirSync(point);
     const results = [];
     for (const trial of trials) {
       interruption.signal.throwIfAborted();
@@ -60,12 +62,13 @@ function runTrials(type, trials) {
         const dir = path.join(mount, "work");
         fs.mkdirSync(dir);
         return cutPower(trial, { mount, dir, image, copy });
-      });
+      }, point);
       // Mounting replays the journal, as after a reboot.
       const outcome = await withImage(
         type,
         copy,
         (mount) => judge(trial, path.join(mount, "work"), acknowledged),
+        point,
       );
       results.push({ type, trial, acknowledged, retakes, ...outcome });
       for (const file of [image, copy]) fs.rmSync(file);
@@ -135,4 +138,7 @@ async function main(words) {
   conclude([{ passed: all.length - failures.length, failed: failures.length }]);
 }
 
-await main(process.argv.slice(2));
+await withScratch((elsewhere) => {
+  process.env.INTACT_ELSEWHERE = elsewhere;
+  return main(process.argv.slice(2));
+});

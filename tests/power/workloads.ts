@@ -12,6 +12,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import { sumLine, zeros } from "../support/files.ts";
 import { list, put, read } from "../support/harness.ts";
+import { deploying } from "./deploying.ts";
 import { content, lastOfSeries, logVersionIn, record, versionIn, versionOf } from "./versions.ts";
 
 /** Replaces one file with `writeAtomic` and these options. */
@@ -134,4 +135,5 @@ export const workloads = [
     },
     read: (dir) => lastOfSeries((version) => `${dir}/${version}`),
   },
+  ...deploying,
 ];

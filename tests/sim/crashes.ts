@@ -7,18 +7,24 @@ import { Disk, persist } from "./disk.ts";
 const SCRATCH = /^\.intact-tmp-|\.intact-(lock|wait)$|^(\d{15}-)?[0-9a-f]{16}(-|_|$)/;
 const MOST_CHANGES = 14;
 
-const isScratch = (change) => change.edits.every((edit) => SCRATCH.test(edit.name));
+const scratchNames = new Map();
+
+function isScratchName(name) {
+  return scratchNames.get(name) ?? scratchNames.set(name, SCRATCH.test(name)).get(name);
+}
+
+const isScratch = (change) => change.edits.every((edit) => isScratchName(edit.name));
 
 function* survivingChanges(disk) {
   const { changes } = disk;
   if (disk.traits.windows) {
     // NTFS logs its metadata, so it loses changes only from the end.
-    for (let count = 0; count <= changes.length; count++) yield changes.slice(0, count);
-    return;
+    for (const [i, change] of changes.entries()) if (!isScratch(change)) yield changes.slice(0, i);
+    return yield changes;
   }
   // A directory that no name leads to, in the cache or on the disk, cannot come back.
   const named = new Set([disk.rootId]);
-  const note = (edit) => SCRATCH.test(edit.name) || named.add(edit.id);
+  const note = (edit) => isScratchName(edit.name) || named.add(edit.id);
   for (const id of named) {
     disk.nodes.get(id)?.durableEntries?.forEach(note);
     for (const change of changes) if (change.directory === id) change.edits.forEach(note);
@@ -60,28 +66,36 @@ function remains({ now, durable }) {
   ];
 }
 
-/** The tree that `changes` leave, as nested `{ node, children }`. `unsynced` gathers its loose files. */
-function shape(disk, changes, node, unsynced, hidden = false, depth = 0) {
-  if (!node.entries) {
-    if (!hidden && node.now !== node.durable) unsynced.add(node);
-    return { node };
+/**
+ * The tree that `changes` leave, as nested `{ node, children }`. `unsynced` gathers its loose files.
+ * Unless `whole`, it leaves out the scratch that `fingerprint` would not look at.
+ */
+function shape(disk, changes, unsynced, whole = false) {
+  const changed = new Map();
+  for (const { directory, edits } of changes) {
+    if (!changed.has(directory)) {
+      changed.set(directory, new Map(disk.nodes.get(directory).durableEntries));
+    }
+    persist(changed.get(directory), edits);
   }
-  const entries = new Map(node.durableEntries);
-  for (const change of changes) if (change.directory === node.id) persist(entries, change.edits);
-  const children = [...entries.values()].filter((entry) => entry.id !== undefined && depth < 12)
-    .sort((a, b) => a.name < b.name ? -1 : 1)
-    .map(({ name, id }) => ({
-      name,
-      ...shape(
-        disk,
-        changes,
-        disk.nodes.get(id),
-        unsynced,
-        hidden || SCRATCH.test(name),
-        depth + 1,
-      ),
-    }));
-  return { node, children };
+  const visit = (name, node, hidden, depth) => {
+    if (!node.entries) {
+      if (!hidden && node.now !== node.durable) unsynced.add(node);
+      return { name, node, children: undefined };
+    }
+    const children = [];
+    for (const { name, id } of (changed.get(node.id) ?? node.durableEntries).values()) {
+      if (id === undefined || depth >= 12) continue;
+      const scratch = isScratchName(name);
+      if (whole || !scratch || hidden || name.endsWith("-lock")) {
+        children.push(
+          visit(name, disk.nodes.get(id), hidden || scratch, hidden && !whole ? 12 : depth + 1),
+        );
+      }
+    }
+    return { name, node, children: children.sort((a, b) => a.name < b.name ? -1 : 1) };
+  };
+  return visit("", disk.nodes.get(disk.rootId), false, 0);
 }
 
 /** What differs from run to run: the simulated machine's tokens, which are counts, and times. */
@@ -114,7 +128,7 @@ function fingerprint({ node, children }, contents) {
     // Nothing reads a version that was kept aside, and each crashed recovery may add one.
     if (child.name.includes(".damaged-")) print += print.endsWith("aside,") ? "" : "aside,";
     else if (child.name.endsWith("-lock")) print += child.children?.length ? "lock," : "";
-    else if (!SCRATCH.test(child.name)) {
+    else if (!isScratchName(child.name)) {
       print += `${nameNumber(child.name)}=${fingerprint(child, contents)},`;
     }
   }
@@ -162,12 +176,12 @@ export function* powerCuts(disk, seen = new Set()) {
   seen.add(start);
   for (const changes of survivingChanges(disk)) {
     const unsynced = new Set();
-    const tree = shape(disk, changes, disk.nodes.get(disk.rootId), unsynced);
+    const tree = shape(disk, changes, unsynced);
     for (const contents of combinations([...unsynced])) {
       const print = fingerprint(tree, contents);
       if (seen.has(print)) continue;
       seen.add(print);
-      yield rebooted(disk, tree, contents);
+      yield rebooted(disk, shape(disk, changes, new Set(), true), contents);
     }
   }
 }
@@ -175,9 +189,8 @@ export function* powerCuts(disk, seen = new Set()) {
 /** Equal for disks that look the same now, and hold the same unsynced work. */
 export function killPrint(disk) {
   const unsynced = new Set();
-  const root = disk.nodes.get(disk.rootId);
-  const cached = shape(disk, disk.changes, root, unsynced);
+  const cached = shape(disk, disk.changes, unsynced);
   const durable = new Map([...unsynced].map((node) => [node, node.durable]));
   return fingerprint(cached, new Map()) + fingerprint(cached, durable) +
-    fingerprint(shape(disk, [], root, new Set()), new Map());
+    fingerprint(shape(disk, [], new Set()), new Map());
 }

@@ -100,6 +100,7 @@ export const twoFiles = (name, more) =>
 const thenWritten = (name, write, expected) =>
   twoFiles(`that is recovered after ${name}`, {
     faults: false,
+    inspectOnly: true,
     async inspect(api, at, disk) {
       await write(api, disk);
       await api.sweep("/", { recursive: true, olderThan: 0 });

@@ -11,6 +11,7 @@
 //   selfRecovering     the call is a recovery: if it fails, repeating it must give `after`
 //   inspect(api, at, disk)   further checks on each crashed disk, before the recovery
 //   verify(api, at, disk)    and after it
+//   inspectOnly        another scenario checks the same call, so `inspect` is all that is left
 
 import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
@@ -85,6 +86,7 @@ async function assertLasting(scenario, disk, expected) {
 
 async function checkCrashed(scenario, state, seen) {
   if (scenario.inspect) await on(state.afterKill(), scenario.inspect);
+  if (scenario.inspectOnly) return [];
   const further = scenario.recover
     ? (await crashing(scenario, state, scenario.recover, seen)).states
     : [];

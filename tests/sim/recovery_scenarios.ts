@@ -69,6 +69,7 @@ const thenPlainly = (strategy) => ({
     ]);
   },
   faults: false,
+  inspectOnly: true,
 });
 
 /** `recover` itself as the call under test. */

@@ -119,13 +119,11 @@ async function withExfat(image, dir, body) {
   }
 }
 
-/** Mounts `image` on a fresh directory. Unmounting detaches the loop device. */
-export function withImage(type, image, body) {
-  return withScratch((dir) =>
-    type === "exfat"
-      ? withExfat(image, dir, body)
-      : withMount(["mount", "-t", type, "-o", FORMATS[type].mount, image], dir, body)
-  );
+/** Mounts `image` on `dir`, or on a fresh directory. Unmounting detaches the loop device. */
+export function withImage(type, image, body, dir?) {
+  if (!dir) return withScratch((fresh) => withImage(type, image, body, fresh));
+  if (type === "exfat") return withExfat(image, dir, body);
+  return withMount(["mount", "-t", type, "-o", FORMATS[type].mount, image], dir, body);
 }
 
 /** An empty file system of that type. Its image is in memory, so that syncs cost little. */

@@ -117,6 +117,16 @@ export class Members {
     }
   }
 
+  /** A staged file that has vanished was removed by whoever took its lock over. */
+  *blame(error: unknown): Steps<unknown> {
+    if (!failed(error, "ENOENT")) return error;
+    for (const { site: { io, hold } } of this.#byPath.values()) {
+      if (!hold || !error.at.some((path) => path.startsWith(hold.directory))) continue;
+      return yield* hold.blame(io.steady, error);
+    }
+    return error;
+  }
+
   /** Forgets what the callback did, and keeps the locks. */
   *reset(): Steps {
     this.outdated = false;

@@ -60,7 +60,7 @@ export class Session {
       request.io.signal?.throwIfAborted();
       return yield* steps();
     } catch (raw) {
-      const error = explained({ request, verb }, raw);
+      const error = explained({ request, verb }, yield* this.members.blame(raw));
       this.again = this.members.outdated && failed(raw, "EAGAIN");
       if (verb !== "read" || this.members.outdated) this.failure = { error };
       throw error;

@@ -37,6 +37,7 @@ export function* apply(pending: Pending): Steps {
   } catch (error) {
     // This file system cannot rename over a file, and it is too late to refuse.
     if (!failed(error, "EEXIST")) throw error;
+    if (yield* pending.has("old")) yield* site.discard(pending.part("old"));
     yield* moveAway(site, pending.part("old"));
     yield* pending.sync(pending.directory);
     yield* moveTo(target.path);
