@@ -20,6 +20,7 @@ const REASONS: Record<string, string> = {
   ENOTSUP: "the file system does not support it",
   EPERM: "the operation is not permitted; check who owns the file and its directory",
   EROFS: "the file system is read-only; remount it for writing",
+  ETXTBSY: "it is a program that is running; stop it first",
   EXDEV: "the paths are on different file systems",
 };
 
@@ -69,6 +70,11 @@ const UNNAMED: [string, RegExp][] = [
   ["ENOSYS", /Function not implemented \(os error/],
   ["ENOTSUP", /Operation not supported( on socket)? \(os error/],
   ["EMLINK", /Too many links \(os error/],
+  ["EFBIG", /File too large \(os error/],
+  ["ENFILE", /Too many open files in system \(os error/],
+  ["ETXTBSY", /Text file busy \(os error/],
+  ["ENODEV", /No such device \(os error/],
+  ["ENXIO", /No such device or address \(os error/],
   ["ESTALE", /Stale (NFS )?file handle \(os error/],
 ];
 

@@ -109,7 +109,7 @@ inDirectory(
     fs.symlinkSync("real", at("link"));
     for (const dir of [at("real"), at("link")]) {
       const output = await start("deno", "scoped.ts", [dir], dir).output();
-      assert.match(output, /^EACCES .*run with --allow-read/);
+      assert.match(output, /^EACCES .*run with --allow-read.*\n.*unscoped/);
       const files = ["a/b/file", "new", "sub/beside"].map((name) => at("real", name));
       assert.deepEqual(files.map(read), ["12", "3", "4"]);
       for (const file of files) fs.rmSync(file);

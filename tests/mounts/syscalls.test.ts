@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { launch } from "../support/children.ts";
-import { assertOnly, both, put, read } from "../support/harness.ts";
+import { assertOnly, both, inDirectory, put, read } from "../support/harness.ts";
 import { callCommand, outcomeOf } from "./calls.ts";
 
 const SYNCS = "fsync,fdatasync";
@@ -61,3 +61,10 @@ both("writeAtomic() keeps the old file when the rename fails", async (context) =
   assert.deepEqual({ code, committed }, { code: "EIO", committed: false });
   assertOnly(file, "old");
 });
+
+for (const error of ["ENOSYS", "EOPNOTSUPP", "EMLINK", "EFBIG", "ENFILE", "ETXTBSY", "ENODEV"]) {
+  inDirectory(`${error} has the same code on every runtime`, async (context) => {
+    const { code } = await inject(context, "writeAtomic", { calls: "/^rename", error });
+    assert.equal(code, error.replace("OPNOTSUPP", "NOTSUP"));
+  });
+}

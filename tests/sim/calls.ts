@@ -6,7 +6,7 @@ import { errno } from "../support/harness.ts";
 const UMASK = 0o022;
 
 export function callsOn(disk, owner) {
-  const { windows, noLinks, noRenameOver, unprivileged } = disk.traits;
+  const { windows, noLinks, noRenameOver, unprivileged, keepsCase } = disk.traits;
   const fail = (code, onWindows = code) => {
     throw errno(windows ? onWindows : code);
   };
@@ -135,7 +135,7 @@ export function callsOn(disk, owner) {
       if (source.parent.dev !== parent.dev) fail("EXDEV");
       if (real.startsWith(`${source.real}/`)) fail("EINVAL");
       const sameEntry = node && real === source.real;
-      if (node === source.node && !sameEntry && !windows) return;
+      if (node === source.node && (sameEntry ? keepsCase : !windows)) return;
       refuseIfBusy(source.node);
       refuseIfBusy(node);
       if (windows && source.node.entries && isOpen(source.node)) fail("EPERM");

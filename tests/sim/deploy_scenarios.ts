@@ -133,6 +133,18 @@ export const scenarios = [
   moving("of a tree across devices", "/other/g", { crossDevice: true }, {
     tails: ["/a", "/sub/b"],
   }),
+  ...[false, true].map((keepsCase) => ({
+    name: `moveAtomic() to another case${keepsCase ? ", where a rename does not change it" : ""}`,
+    traits: { ...windows, keepsCase },
+    before: { "/d/f": TEXT },
+    after: { "/d/f": TEXT },
+    async run(api, at, disk) {
+      await api.moveAtomic(at("/d/f"), at("/d/F"));
+      assert.equal(disk.tree()["/d/F"], TEXT);
+    },
+    recover: (api, at) => api.recover(at("/d/f")),
+    faults: false,
+  })),
   linking("over a link", {}),
   ...everywhere(linking("of a new link", { overwrite: false }, { prepare() {}, before: {} })),
   linking("by a swap", { strategy: "swap" }, { traits: windows, recover: settleLink }),

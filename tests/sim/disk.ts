@@ -6,7 +6,7 @@ import { errno } from "../support/harness.ts";
 const EMPTY = new Uint8Array(0);
 
 export class Disk {
-  /** `windows`, `noLinks`, `noRenameOver` and `unprivileged` (no symbolic links) give it a personality. */
+  /** Its personality: `windows`, `noLinks`, `noRenameOver`, `unprivileged` (for links), `keepsCase`. */
   traits;
   nodes = new Map();
   /** Changes to directories that are not synced yet, oldest first. */

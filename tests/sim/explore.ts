@@ -108,7 +108,9 @@ async function checkCrashed(scenario, state, seen) {
  */
 export async function exploreCrashes(scenario, options = {}, seen = new Set()) {
   const disk = await setUp(scenario);
-  assert.equal(viewOf(scenario, disk), "before");
+  if (!isDeepStrictEqual(scenario.before, scenario.after)) {
+    assert.equal(viewOf(scenario, disk), "before");
+  }
   const { states, steps } = await crashing(scenario, disk, scenario.run, seen, options);
   assert.equal(viewOf(scenario, disk), "after");
   await assertLasting(scenario, disk, "after");

@@ -7,7 +7,7 @@ import type { GivenPath } from "../arguments.ts";
 import { about } from "../job.ts";
 import { lockOrder } from "../names.ts";
 import type { Request } from "../settings.ts";
-import { Site } from "../site.ts";
+import { atSite, Site } from "../site.ts";
 import { locate, type Target } from "../target.ts";
 import { syncTree } from "../tree/walk.ts";
 import { moveAcross } from "./across.ts";
@@ -43,16 +43,23 @@ function* moveLocked(ends: Ends, crossDevice: boolean): Steps {
   );
 }
 
+/** One that is missing may be in the middle of a swap, which taking its lock settles. */
+function* findSource(request: Request): Steps<Target> {
+  const { io, path } = request;
+  let found = yield* locate(io, path.absolute, false);
+  if (!found.stat && found.missing.length === 0) {
+    found = yield* atSite(request, () => locate(io, path.absolute, false), () => {});
+  }
+  checkSource(found);
+  return found;
+}
+
 export function* move(request: Request, source: GivenPath, crossDevice: boolean): Steps {
   const { io, path, settings } = request;
   const atSource = <T>(steps: Steps<T>): Steps<T> => about(source, steps, "the source");
-  const origin = yield* atSource(function* (): Steps<Target> {
-    const found = yield* locate(io, source.absolute, false);
-    // A missing one may be in the middle of a swap, which its lock settles.
-    if (found.stat || found.missing.length > 0) checkSource(found);
-    return found;
-  }());
-  const kind = origin.stat?.kind ?? "file";
+  const unfollowed = { ...settings, followSymlinks: false, createParents: false };
+  const origin = yield* atSource(findSource({ io, path: source, settings: unfollowed }));
+  const { kind } = origin.stat!;
   if (kind !== "directory" && (source.directoryOnly || path.directoryOnly)) {
     throw new Failure(
       "ENOTDIR",
@@ -64,11 +71,7 @@ export function* move(request: Request, source: GivenPath, crossDevice: boolean)
   const dest = yield* locate(io, path.absolute, followSymlinks);
   const same = yield* isOneEntry(io, origin, dest);
   if (!same) checkNotInside(io, origin, dest);
-  const from = new Site({
-    io,
-    path: source,
-    settings: { ...settings, followSymlinks: false, createParents: false },
-  });
+  const from = new Site({ io, path: source, settings: unfollowed });
   const to = new Site({ io, path, settings: { ...settings, followSymlinks } });
   try {
     const destFirst = !same && lockOrder(dest.path, origin.path) < 0;

@@ -3,7 +3,9 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import { durably } from "../directories.ts";
-import { NO_LINKS, renameOver } from "../place.ts";
+import { underRecord } from "../pending/carry_out.ts";
+import { Pending } from "../pending/record.ts";
+import { moveAway, NO_LINKS, renameOver } from "../place.ts";
 import { quietly } from "../scratch.ts";
 import { sameContent } from "../sha256.ts";
 import { alreadyExists, type Site } from "../site.ts";
@@ -77,10 +79,21 @@ export function* moveByRename(ends: Ends): Steps {
 }
 
 /** Changes the case of a name, or nothing. */
-export function respell(site: Site, name: string): Steps {
+export function* respell(site: Site, name: string): Steps {
   const { io, target } = site;
   const path = io.paths.child(target.directory, name);
-  return synced([site], function* () {
-    if (path !== target.path) yield* io.call("rename", target.path, path);
+  if (path === target.path) return;
+  yield* synced([site], () => io.call("rename", target.path, path));
+  const listed = (yield* io.call("list", target.directory)).map((each) => each.normalize());
+  if (listed.includes(name.normalize())) return;
+  // Some file systems take that for a rename onto itself, and do nothing. It then goes out and back
+  // in, under the record of a swap, which brings it back after a crash.
+  const pending = new Pending(site, { action: "swap" });
+  yield* underRecord(pending, function* () {
+    yield* pending.publish(site.finalLike);
+    site.stopListening();
+    yield* moveAway(site, pending.part("old"));
+    const back = yield* site.io.attempt("rename", pending.part("old"), path);
+    if (failed(back)) throw back.afterCommit("it is between names; repeat the move");
   });
 }
