@@ -10,6 +10,7 @@ import type { Site } from "../../atomic/core/site.ts";
 import type { Stage } from "../../atomic/core/stage.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../runtime/failure.ts";
+import type { Io } from "../../runtime/io.ts";
 import type { Recovery } from "../recover.ts";
 import { choose } from "./choose.ts";
 import { stripInto } from "./strip.ts";
@@ -47,8 +48,8 @@ function* strip(site: Site, rules: Rules, { scan }: Verdict): Steps<Recovery | u
   return yield* installCopy(site, stage, { action: "stripped" });
 }
 
-function* noGoodCopy(
-  { io }: Site,
+export function* noGoodCopy(
+  io: Io,
   survey: Survey,
   target: Verdict | undefined,
   versions: Version[],
@@ -105,7 +106,7 @@ function* mend(site: Site, rules: Rules): Steps<Recovery> {
   if (choice === "keep") recovery = { action: settlement?.finished ? "finished" : "none" };
   else if (choice) recovery = yield* restore(site, survey, choice);
   else if (verdict?.state === "nul-bytes") recovery = yield* strip(site, rules, verdict);
-  if (!recovery) throw yield* noGoodCopy(site, survey, verdict, versions);
+  if (!recovery) throw yield* noGoodCopy(io, survey, verdict, versions);
   try {
     const aside = yield* clearLeftovers(
       site,

@@ -1,0 +1,31 @@
+// What `write` and `append` put in the file.
+
+import process from "node:process";
+import { Exit, FAILED } from "./exit.ts";
+
+/** Ctrl-C ends the whole pipeline, and the end of the input can reach us just before our signal. */
+const GRACE_MS = 25;
+
+export async function* standardInput(): AsyncGenerator<Uint8Array> {
+  const stat = process.getBuiltinModule("node:fs").fstatSync(0);
+  // Node takes that for an empty stream, which would wipe the file.
+  if (stat.isDirectory()) throw new Exit(FAILED, "Standard input is a directory");
+  yield* process.stdin;
+  if (!stat.isFile()) await new Promise((resolve) => setTimeout(resolve, GRACE_MS));
+}
+
+export async function* asText(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  const decode = (chunk?: Uint8Array): string => {
+    try {
+      return decoder.decode(chunk, { stream: chunk !== undefined });
+    } catch {
+      throw new Exit(
+        FAILED,
+        "The input is not UTF-8; convert it, or drop --encoding to write it as it is",
+      );
+    }
+  };
+  for await (const chunk of bytes) yield decode(chunk);
+  yield decode();
+}

@@ -1,0 +1,90 @@
+// Runs one command line, and turns whatever happens into an exit code.
+
+import process from "node:process";
+import { FileError } from "../runtime/error.ts";
+import { quote } from "../runtime/failure.ts";
+import { type Command, COMMANDS } from "./commands.ts";
+import { codeOfSignal, COMMITTED, DAMAGED, Exit, FAILED, USAGE } from "./exit.ts";
+import { type Options, parseFlags } from "./flags.ts";
+import { helpOf, overview, usageOf } from "./help.ts";
+import { complain, say } from "./output.ts";
+import { VERSION } from "./version.ts";
+
+function codeOf(error: unknown): number {
+  if (error instanceof FileError) {
+    return error.committed ? COMMITTED : error.code === "ECORRUPT" ? DAMAGED : FAILED;
+  }
+  const exit = error instanceof Error && error.cause instanceof Exit ? error.cause : error;
+  if (exit instanceof Exit) return exit.code;
+  return error instanceof TypeError || error instanceof RangeError ? USAGE : FAILED;
+}
+
+async function failure(error: unknown): Promise<number> {
+  await complain(error instanceof Error ? error.message : String(error));
+  return codeOf(error);
+}
+
+/** The library cleans up when this aborts. A second signal does not wait for that. */
+function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ["SIGINT", ...process.platform === "win32" ? [] : ["SIGTERM", "SIGHUP"]]) {
+    process.on(name, () => {
+      if (controller.signal.aborted) process.exit(codeOfSignal(name));
+      controller.abort(new Exit(codeOfSignal(name), `Stopped by ${name}`));
+    });
+  }
+  return controller.signal;
+}
+
+async function runOnce(
+  command: Command,
+  paths: string[],
+  options: Options,
+  program?: string[],
+): Promise<number> {
+  try {
+    const report = await command.run(paths, options, program);
+    if (report) await say(...options.json ? [JSON.stringify(report.json)] : report.lines);
+    return report?.code ?? 0;
+  } catch (error) {
+    if (options.json && error instanceof FileError) {
+      const { code, message, committed } = error;
+      await say(JSON.stringify({ path: paths[0], error: { code, message, committed } }));
+    }
+    return await failure(error);
+  }
+}
+
+async function dispatch([name, ...args]: string[]): Promise<number> {
+  if (name === "--version" || name === "-V") return await say(VERSION).then(() => 0);
+  if (name === "help" && args[0]) return await dispatch([args[0], "--help"]);
+  if (name === "--help" || name === "-h" || name === "help") {
+    return await say(...overview()).then(() => 0);
+  }
+  if (name === undefined || !Object.hasOwn(COMMANDS, name)) {
+    const what = name === undefined ? "Name a command" : `There is no command ${quote(name)}`;
+    throw new Exit(USAGE, `${what}; see intact --help`);
+  }
+  const command = COMMANDS[name]!;
+  const { paths, options, rest } = parseFlags(name, args, [...command.flags, "help"]);
+  if (options.help) return await say(...helpOf(name, command)).then(() => 0);
+  if (!command.runs) paths.push(...rest ?? []);
+  const program = command.runs ? rest : undefined;
+  const repeats = command.paths[0]!.endsWith("…");
+  if (
+    program?.length === 0 || (repeats ? paths.length === 0 : paths.length !== command.paths.length)
+  ) {
+    throw new Exit(USAGE, `Usage: ${usageOf(name, command)}`);
+  }
+  const signal = options.signal = interruption();
+  let worst = 0;
+  for (const each of repeats ? paths.map((path) => [path]) : [paths]) {
+    worst = Math.max(worst, await runOnce(command, each, options, program));
+    if (signal.aborted) break;
+  }
+  return worst;
+}
+
+export function main(args: string[]): Promise<number> {
+  return dispatch(args).catch(failure);
+}

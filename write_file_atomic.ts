@@ -1,0 +1,161 @@
+/**
+ * A drop-in for write-file-atomic 8. It also syncs the directory, so that a write which has
+ * resolved survives a power cut, and it never takes a short write for a whole one.
+ *
+ * ```ts
+ * import writeFileAtomic from "@intact/fs/write-file-atomic";
+ *
+ * await writeFileAtomic(`${await Deno.makeTempDir()}/message.txt`, "hello", { mode: 0o600 });
+ * ```
+ *
+ * @module
+ */
+
+import { Buffer } from "node:buffer";
+import { callback, integer, optionsObject, wrongType } from "./atomic/core/arguments.ts";
+import { commit } from "./atomic/core/commit.ts";
+import { type Job, perform, performSync } from "./atomic/core/job.ts";
+import { requestOf } from "./atomic/core/settings.ts";
+import { atSite } from "./atomic/core/site.ts";
+
+/** The options of write-file-atomic. */
+export interface Options {
+  /** The owner to give it, if this user may. Defaults to the old file's; `false` does not keep that. */
+  chown?: { uid: number; gid: number } | false | null | undefined;
+  /** One of Node's Buffer encodings, for a string. Defaults to `"utf8"`. */
+  encoding?: string | null | undefined;
+  /** `false` syncs nothing, which is safe against a process crash only. */
+  fsync?: boolean | undefined;
+  /** Defaults to the old file's; `false` gives a new file's. */
+  mode?: number | string | false | null | undefined;
+  /** Told the staging file's path once it exists. A promise is awaited in the async form. */
+  tmpfileCreated?: ((tmpfile: string) => unknown) | false | null | undefined;
+}
+
+/** What can be written. */
+export type Data = string | number | boolean | ArrayBufferView | ArrayBuffer;
+
+/** Gets the error, or nothing once the file is written. */
+export type Callback = (error?: Error) => void;
+
+/** The function of write-file-atomic, with its promise, callback and Sync forms. */
+export interface WriteFileAtomic {
+  /** Writes a file, and resolves when it is on disk. */
+  (filename: string | URL, data: Data, options?: Options | string): Promise<void>;
+  /** Writes a file, then calls back. */
+  (filename: string | URL, data: Data, callback: Callback): void;
+  /** Writes a file with options, then calls back. */
+  (
+    filename: string | URL,
+    data: Data,
+    options: Options | string | undefined,
+    callback: Callback,
+  ): void;
+  /** The Sync form. */
+  sync: typeof sync;
+}
+
+/** The original wipes the file for `undefined`, and writes "[object Object]" for an object. */
+function bytesOf(data: unknown, encoding: Options["encoding"]): Uint8Array {
+  if (data instanceof ArrayBuffer) return new Uint8Array(data.slice(0));
+  if (ArrayBuffer.isView(data)) {
+    return new Uint8Array(data.buffer, data.byteOffset, data.byteLength).slice();
+  }
+  const senseless = typeof data === "object" && /^\[object \w+\]$/.test(String(data));
+  if (data === undefined || data === null || typeof data === "function" || senseless) {
+    throw wrongType("data", "a string or bytes", data);
+  }
+  return Buffer.from(String(data), (encoding || "utf8") as "utf8");
+}
+
+function modeOf(given: Options["mode"]): number | false | undefined {
+  if (given === false) return false;
+  const mode = typeof given === "string" && /^[0-7]+$/.test(given) ? parseInt(given, 8) : given;
+  // Callers pass `stats.mode`, which has the file's type in it.
+  const whole = integer("mode", mode ?? undefined, 0o177777);
+  return whole && whole & 0o7777;
+}
+
+function job(blocking: boolean, filename: unknown, data: unknown, given: unknown): Job<void> {
+  const options: Options = typeof given === "string"
+    ? { encoding: given }
+    : optionsObject(given ?? {});
+  const path = filename instanceof Uint8Array ? new TextDecoder().decode(filename) : filename;
+  const durability = options.fsync === false ? "none" : "full";
+  const request = requestOf(blocking, path, { durability, force: true });
+  const { io } = request;
+  const bytes = bytesOf(data, options.encoding);
+  const created = options.tmpfileCreated && callback("tmpfileCreated", options.tmpfileCreated);
+  // The original's Sync form keeps the old mode and owner even for `false`.
+  const mode = modeOf(blocking ? options.mode || undefined : options.mode);
+  const chown = blocking ? options.chown || undefined : options.chown;
+  const [uid, gid] = (["uid", "gid"] as const).map((id) =>
+    chown && chown[id] !== -1 ? integer(`chown.${id}`, chown[id], 2 ** 32 - 2) : undefined
+  );
+  const steps: Job<void>["steps"] = () =>
+    atSite(request, function* (site) {
+      const { old } = site;
+      const final = mode === false ? undefined : mode ?? old?.mode;
+      const stage = site.scratch();
+      yield* stage.create({ mode: final });
+      const answer = created && created(io.paths.show(stage.path));
+      if (!blocking) yield* io.wait(answer);
+      site.model = {
+        mode: final ?? (yield* io.call("lstat", stage.path))?.mode ?? 0o600,
+        ...(chown ?? undefined) === undefined ? { uid: old?.uid, gid: old?.gid } : { uid, gid },
+      };
+      yield* stage.write(bytes);
+      yield* commit(site, stage);
+    });
+  return { request, verb: "write", awaits: created ? "content" : undefined, steps };
+}
+
+/**
+ * The Sync form, which is also `writeFileAtomic.sync`.
+ *
+ * @example Write bytes that are given in hex
+ * ```ts
+ * import { sync } from "@intact/fs/write-file-atomic";
+ *
+ * sync(`${Deno.makeTempDirSync()}/key.bin`, "c0ffee", "hex");
+ * ```
+ *
+ * @param filename The file.
+ * @param data The new content.
+ * @param options The options, or just the encoding.
+ */
+export function sync(filename: string | URL, data: Data, options?: Options | string): void {
+  performSync(job(true, filename, data, options));
+}
+
+async function write(
+  filename: unknown,
+  data: unknown,
+  third?: unknown,
+  fourth?: unknown,
+): Promise<void> {
+  const [options, done] = typeof third === "function" ? [undefined, third] : [third, fourth];
+  try {
+    await perform(job(false, filename, data, options));
+  } catch (error) {
+    if (!done) throw error;
+    return (done as Callback)(error as Error);
+  }
+  if (done) return (done as Callback)(undefined);
+}
+
+/**
+ * Writes a file atomically and durably, as write-file-atomic is called.
+ *
+ * @example With a callback
+ * ```ts
+ * import writeFileAtomic from "@intact/fs/write-file-atomic";
+ *
+ * const path = `${await Deno.makeTempDir()}/message.txt`;
+ * const error = await new Promise((done) => writeFileAtomic(path, "hello", "utf8", done));
+ * if (error) throw error;
+ * ```
+ */
+const writeFileAtomic: WriteFileAtomic = Object.assign(write, { sync });
+
+export default writeFileAtomic;
