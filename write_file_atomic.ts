@@ -135,8 +135,10 @@ async function write(
   fourth?: unknown,
 ): Promise<void> {
   const [options, done] = typeof third === "function" ? [undefined, third] : [third, fourth];
+  // In a function of its own, so that a wrong argument too reaches the callback in a later tick.
+  const writing = async (): Promise<void> => await perform(job(false, filename, data, options));
   try {
-    await perform(job(false, filename, data, options));
+    await writing();
   } catch (error) {
     if (!done) throw error;
     return (done as Callback)(error as Error);

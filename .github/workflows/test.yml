@@ -47,6 +47,10 @@ jobs:
           node-version: 22
       - run: npm ci
       - run: node tools/deno.js task check
+      # These two download from beyond npm and Debian, so .ci/run leaves them out.
+      - run: node tools/deno.js task test:std
+      - run: node tools/deno.js compile -RW --no-check --output "$RUNNER_TEMP/intact" cli/mod.ts
+      - run: echo compiled | "$RUNNER_TEMP/intact" write "$RUNNER_TEMP/out" && grep compiled "$RUNNER_TEMP/out"
 
   root:
     name: everything, as root

@@ -60,7 +60,9 @@ function keysOf({ io, settings }: Request, place: Place): string[] {
   return place.reads ? keys.filter((key) => !inCallback(io.fs, key)) : keys;
 }
 
-export function takeTurn({ request, places, awaits }: Job<unknown>): Turn {
+export function takeTurn(
+  { request, places, awaits }: Pick<Job<unknown>, "request" | "places" | "awaits">,
+): Turn {
   const { io, path, settings } = request;
   const keys = (places ?? [{ path, follow: settings.followSymlinks }])
     .flatMap((place) => keysOf(request, place));

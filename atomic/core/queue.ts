@@ -58,6 +58,11 @@ export class Turn {
     }
   }
 
+  /** Whether another call is ahead of this one. */
+  get isBlocked(): boolean {
+    return this.#blockedIn > 0;
+  }
+
   /** Whether no call has queued behind this one. */
   get isLast(): boolean {
     for (const lane of this.#lanes.values()) if (lane.last !== this) return false;

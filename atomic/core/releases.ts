@@ -8,7 +8,8 @@ import { fold, parseScratch, uniqueStamp } from "./names.ts";
 import { quietly } from "./scratch.ts";
 import type { Site } from "./site.ts";
 import { locate } from "./target.ts";
-import { newEnclosure, removeAbandoned, removeTree } from "./tree/remove.ts";
+import { removeAbandoned, removeTree } from "./tree/remove.ts";
+import { takeAway } from "./tree/take_away.ts";
 
 const RELEASE = /^\d{6,}-\d{8}T\d{6}Z-[0-9a-f]{8}$/;
 /** Stands beside a release from before it is made until after it is current. */
@@ -89,16 +90,12 @@ export class Releases {
   *#remove(name: string): Steps {
     const { io } = this.#site;
     if ((yield* io.call("lstat", this.pathOf(name)))?.kind !== "directory") return;
-    const trash = yield* newEnclosure(io, this.directory);
-    try {
-      if (name === (yield* this.current())) return;
-      yield* io.call("rename", this.pathOf(name), trash.tree);
-      yield* this.sync(this.directory);
-      yield* removeTree(io, trash.tree);
-    } finally {
-      // With anything left in it this fails, and the next publisher tries again.
-      yield* io.attempt("rmdir", trash.path);
-    }
+    const isSpare = (): Steps<boolean> => this.#isSpare(name);
+    if (yield* isSpare()) yield* takeAway(this.#site, this.pathOf(name), isSpare);
+  }
+
+  *#isSpare(name: string): Steps<boolean> {
+    return name !== (yield* this.current());
   }
 
   /** Takes back a release that never became current. It needs no room, as the disk may be full. */

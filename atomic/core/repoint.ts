@@ -9,7 +9,7 @@ import { makeLink } from "./links.ts";
 import { change } from "./place.ts";
 import type { Settings } from "./settings.ts";
 import { alreadyExists, type Site } from "./site.ts";
-import { notAFile, type Target } from "./target.ts";
+import { locate, notAFile, type Target } from "./target.ts";
 
 /** Refuses what a link must not replace. */
 export function linkOnly({ force, overwrite, strategy }: Settings): (target: Target) => void {
@@ -30,6 +30,12 @@ export function linkOnly({ force, overwrite, strategy }: Settings): (target: Tar
 
 export function* repoint(site: Site, text: string, kind?: LinkKind): Steps {
   const { io, target, settings } = site;
+  if (site.old) {
+    const reached = yield* locate(io, io.paths.absolute(text, () => target.directory), true);
+    if (reached.path === target.path) {
+      throw new Failure("EINVAL", "the link would destroy its own target");
+    }
+  }
   try {
     if (!settings.overwrite) {
       if (site.hold) yield* site.hold.check(io);

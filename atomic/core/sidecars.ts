@@ -16,6 +16,13 @@ export const backupPath = (path: string, n: number): string =>
 export const checksumPath = (path: string): string => `${path}.sha256`;
 export const backupChecksumsPath = (path: string): string => `${path}.bak.sha256`;
 
+/** The files of which `path` would be a backup or a checksum file. */
+export function ownersOf(path: string): string[] {
+  return [/\.bak(\.\d+|\.sha256)?$/, /\.sha256$/].filter((end) => end.test(path)).map((end) =>
+    path.replace(end, "")
+  );
+}
+
 export const newAsideSuffix = (io: Io): string => `.damaged-${uniqueStamp(io)}`;
 
 /** Where a version that must not be lost, and must not be trusted, is kept. */

@@ -105,6 +105,20 @@ both(
     }),
 );
 
+both("pruning does not empty a directory that is mounted inside a release", async ({ api, at }) => {
+  const upload = put(at("uploads", "photo"), "precious");
+  const release = await api.publishDir(at("site"), (dir) => fs.mkdirSync(`${dir}/uploads`));
+  await run("mount", "--bind", at("uploads"), `${release}/uploads`);
+  try {
+    await api.publishDir(at("site"), () => {}, { keep: 1 });
+    assert.equal(read(upload), "precious");
+  } finally {
+    // It has moved with the release.
+    const points = (await run("findmnt", "-rno", "TARGET")).split("\n");
+    await run("umount", ...points.filter((point) => point.startsWith(`${at()}/`)));
+  }
+});
+
 both("a copy is a clone on XFS", ({ api }) =>
   withDisk("xfs", async (dir) => {
     await api.writeAtomic(`${dir}/a`, new Uint8Array(150 << 20).fill(1), { mode: 0o640 });

@@ -5,15 +5,16 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { concerning, failed, Failure } from "../../../runtime/failure.ts";
 import { concurrently } from "../concurrently.ts";
 import { lockLost } from "../lock/hold.ts";
-import { scratchPath, uniqueStamp } from "../names.ts";
+import { fold, scratchPath, uniqueStamp } from "../names.ts";
 import { apply, stampOf } from "../pending/journaled.ts";
 import { keepSidecars } from "../pending/keep.ts";
 import { planKeeping } from "../pending/previous.ts";
 import { Pending } from "../pending/record.ts";
 import { quietly } from "../scratch.ts";
+import { ownersOf } from "../sidecars.ts";
 import type { Site } from "../site.ts";
 import { type Entry, Journal } from "./journal.ts";
-import type { Member } from "./members.ts";
+import type { Member, Members } from "./members.ts";
 import { type Volume, volumeOf } from "./volumes.ts";
 
 interface Part extends Member {
@@ -71,11 +72,36 @@ function* prepare(home: Site, journal: Journal, parts: Part[]): Steps {
   yield* forEach(home, parts, record);
 }
 
-function* checkReads(home: Site, members: Member[]): Steps {
-  yield* forEach(home, members, function* ({ site, read }) {
+function* checkReads(home: Site, members: Members): Steps {
+  yield* forEach(home, members.all, function* ({ site, read }) {
     yield* site.hold!.check(site.io);
     if (read) yield* site.checkUnchanged();
   });
+  for (const [path, text] of members.absent) {
+    if (!(yield* home.io.call("lstat", path))) continue;
+    throw concerning(
+      new Failure("ESTALE", "another program created it meanwhile; try again"),
+      text,
+    );
+  }
+}
+
+/** The upkeep of one file's backups and checksums would undo what is written to those names. */
+function checkSidecars({ io }: Site, changed: Member[]): void {
+  const key = io.fs.caseBlind ? fold : String;
+  const keepers = new Set(
+    changed.filter(({ site: { settings }, removed }) =>
+      removed || settings.backups > 0 || settings.checksum
+    )
+      .map(({ site }) => key(site.target.path)),
+  );
+  for (const { site, change, text } of changed) {
+    const owners = change === "remove" ? [] : ownersOf(key(site.target.path));
+    if (!owners.some((path) => keepers.has(path))) continue;
+    const reason = "it has the name of a backup or checksum that the transaction also changes or " +
+      "removes; choose another name";
+    throw concerning(new Failure("EINVAL", reason), text);
+  }
 }
 
 /** The journal goes only after every record has, since a record cannot be settled without it. */
@@ -86,15 +112,38 @@ function* withdraw(journal: Journal, parts: Part[]): Steps {
   if (all) yield* journal.remove("aborted");
 }
 
-export function* commitAll(home: Site, members: Member[]): Steps {
+/** A rename that reports a failure may have happened all the same, so the journal is asked. */
+function* decideToCommit(journal: Journal): Steps {
+  let failure = lockLost();
+  try {
+    if (yield* journal.advance("prepared", "committed")) return;
+  } catch (error) {
+    if (!failed(error)) throw error;
+    failure = error;
+  }
+  try {
+    if ((yield* journal.decide()) === "committed") return;
+  } catch (error) {
+    if (!failed(error)) throw error;
+    failure = failure.afterCommit("it may have committed, which recoverTransactions() finds out");
+  }
+  throw failure;
+}
+
+export function* commitAll(home: Site, members: Members): Steps {
   const { io, target } = home;
-  const changed = members.filter(({ change }) => change);
+  const changed = members.all.filter(({ change }) => change);
+  checkSidecars(home, changed);
   if (changed.length === 0) return yield* checkReads(home, members);
   const path = io.paths.child(target.directory, `intact-${uniqueStamp(io)}`);
   const journal = new Journal(io.steady, path);
   const parts = changed.map((member, entry): Part => {
     const action = member.change === "remove" ? "remove" : "rename";
-    return { ...member, pending: new Pending(member.site, { action, journal: path, entry }) };
+    const fresh = (member.removed && action === "rename") || undefined;
+    return {
+      ...member,
+      pending: new Pending(member.site, { action, fresh, journal: path, entry }),
+    };
   });
   const stopListening = (): void =>
     [home, ...parts.map(({ site }) => site)].forEach((site) => site.stopListening());
@@ -102,10 +151,10 @@ export function* commitAll(home: Site, members: Member[]): Steps {
     yield* prepare(home, journal, parts);
     yield* checkReads(home, members);
     io.signal?.throwIfAborted();
-    if (!(yield* journal.advance("prepared", "committed"))) throw lockLost();
+    yield* decideToCommit(journal);
   } catch (error) {
     stopListening();
-    yield* quietly(withdraw(journal, parts));
+    if (!failed(error) || !error.committed) yield* quietly(withdraw(journal, parts));
     throw error;
   }
   stopListening();

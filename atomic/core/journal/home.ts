@@ -32,5 +32,9 @@ export function* atHome<T>(
     throw new Failure("ENOTDIR", "it is not a directory; name one for journals");
   }
   if (create) yield* syncAncestors(io, directory, made);
-  return yield* atSite(requestFor(request, io.paths.child(directory, "journal")), body, () => {});
+  return yield* atSite(
+    requestFor(request, io.paths.child(directory, "intact-journal")),
+    body,
+    () => {},
+  );
 }

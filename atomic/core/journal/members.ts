@@ -2,6 +2,7 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
+import { takeTurn } from "../job.ts";
 import { companionPath, lockOrder, scratchPath } from "../names.ts";
 import type { AnyOptions, Request } from "../settings.ts";
 import { digestOf } from "../sha256.ts";
@@ -18,6 +19,8 @@ export interface Member {
   change?: Stage | "remove" | undefined;
   /** The new content starts with the old. */
   appended?: boolean | undefined;
+  /** It was removed, so its backups and checksums go even if it is written again. */
+  removed?: boolean | undefined;
   /** The transaction depends on how the file was. */
   read?: boolean | undefined;
   /** Options of earlier calls on it that also hold for later ones. */
@@ -28,12 +31,32 @@ function* contentOf({ site: { io, target, old } }: Member): Steps<string | undef
   return old ? yield* digestOf(io, target.path) : target.stat?.kind;
 }
 
+function readOutdated(): Failure {
+  return new Failure("EAGAIN", "a file that was read has changed, so the callback runs again");
+}
+
+/** Lets this thread's earlier calls on the file go first. Returns false if it may not wait. */
+function* afterEarlierCalls(request: Request, mayWait: boolean): Steps<boolean> {
+  const { io } = request;
+  if (io.blocking) return true;
+  const turn = takeTurn({ request });
+  try {
+    if (!turn.isBlocked) return true;
+    if (mayWait) yield* io.steady.wait(turn.ready(io.signal));
+    return mayWait;
+  } finally {
+    turn.finish(true);
+  }
+}
+
 export class Members {
   #byPath = new Map<string, Member>();
   #byToken = new Map<string, Member>();
   #last = "";
   /** Something that the callback has read changed while its lock was given up. */
   outdated = false;
+  /** Files that were read while not even their directory existed, so that they have no lock. */
+  readonly absent: Map<string, string> = new Map();
 
   get all(): Member[] {
     return [...this.#byPath.values()];
@@ -59,7 +82,7 @@ export class Members {
   }
 
   /** Waiting out of order could deadlock, so it gives up the later locks and takes all in order. */
-  *#makeWay(member: Member, path: string, timing: Request["settings"]["lock"]): Steps {
+  *#makeWay(member: Member, own: Request, path: string): Steps {
     const later = this.all.filter(({ site }) => site.hold && lockOrder(site.target.path, path) > 0)
       .sort((a, b) => lockOrder(a.site.target.path, b.site.target.path));
     const contents = new Map<Member, string | undefined>();
@@ -75,43 +98,59 @@ export class Members {
       yield* site.hold!.check(site.io);
       yield* site.release();
     }
-    for (const each of [member, ...later]) yield* this.#lock(each, timing);
+    yield* afterEarlierCalls(own, true);
+    for (const each of [member, ...later]) yield* this.#lock(each, own.settings.lock);
     for (const [each, content] of contents) {
       if (content === (yield* contentOf(each))) continue;
-      throw new Failure("EAGAIN", "a file that was read has changed, so the callback runs again");
+      throw readOutdated();
     }
     this.outdated = wasOutdated;
   }
 
-  *#join(request: Request, path: string): Steps<Member> {
-    const timing = request.settings.lock;
-    const member = { site: new Site(requestFor(request, path)), text: request.path.text };
+  /** False if it would have to wait out of order. */
+  *#lockAtOnce(member: Member, own: Request, inOrder: boolean): Steps<boolean> {
+    const timing = own.settings.lock;
+    if (!(yield* afterEarlierCalls(own, inOrder))) return false;
+    try {
+      yield* this.#lock(member, inOrder ? timing : { ...timing, timeout: 0 });
+      return true;
+    } catch (error) {
+      if (inOrder || !failed(error, "ELOCKED")) throw error;
+      return false;
+    }
+  }
+
+  *#join(request: Request, path: string): Steps {
+    const own = requestFor(request, path);
+    const member: Member = { site: new Site(own), text: request.path.text };
     const inOrder = lockOrder(path, this.#last) > 0;
     if (inOrder) this.#last = path;
     this.#byPath.set(path, member);
     try {
-      try {
-        yield* this.#lock(member, inOrder ? timing : { ...timing, timeout: 0 });
-      } catch (error) {
-        if (inOrder || !failed(error, "ELOCKED")) throw error;
-        yield* this.#makeWay(member, path, timing);
-      }
+      if (!(yield* this.#lockAtOnce(member, own, inOrder))) yield* this.#makeWay(member, own, path);
     } catch (error) {
       if (failed(error, "EAGAIN")) throw error;
       this.#byPath.delete(path);
       throw yield* member.site.leave({ error });
     }
-    return member;
+    member.read = this.absent.delete(path);
+    if (!member.read || !member.site.target.stat) return;
+    this.outdated = true;
+    throw readOutdated();
   }
 
   /** The member for the request's path. `optional` gives none where its directory is missing. */
-  *find(request: Request, optional: boolean): Steps<Member | undefined> {
+  *find(request: Request, optional: boolean, reads = false): Steps<Member | undefined> {
     const { io, path, settings } = request;
     for (;;) {
       const target = yield* locate(io, path.absolute, settings.followSymlinks);
       fileOnly(path)(target);
       const known = yield* this.#known(request, target);
-      if (known || (optional && target.missing.length > 0)) return known;
+      if (known) return known;
+      if (optional && target.missing.length > 0) {
+        if (reads) this.absent.set(target.path, path.text);
+        return undefined;
+      }
       // It may have become a link or a directory during the wait, so look again.
       yield* this.#join(request, target.path);
     }
@@ -130,10 +169,12 @@ export class Members {
   /** Forgets what the callback did, and keeps the locks. */
   *reset(): Steps {
     this.outdated = false;
+    this.absent.clear();
     for (const member of this.all) {
       if (typeof member.change === "object") yield* member.change.dispose();
       member.change =
         member.appended =
+        member.removed =
         member.read =
         member.lasting =
           undefined;

@@ -73,6 +73,9 @@ function* replay(home: Site, journal: Journal, found: State): Steps<Replayed | u
     try {
       // Also one with no record: a paused transaction must lose its lock before its journal.
       yield* atSite(requestFor(home, path), function* ({ settlement, target }) {
+        if ((yield* peek(io, path, target.stat))?.plan?.journal === journal.path) {
+          throw new Failure("EACCES", "its change is another user's; recover as that user");
+        }
         // A killed process may have removed the record in the cache only.
         yield* durably(io, [target.directory]);
         if (state !== "committed" || !settlement || settlement.finished) return;

@@ -1,12 +1,13 @@
 // Runs a transaction from start to end, around the caller's callback.
 
-import { run, runSync, type Steps } from "../../../runtime/drivers.ts";
-import type { Io } from "../../../runtime/io.ts";
+import { runSync, type Steps } from "../../../runtime/drivers.ts";
+import { DEFAULT_TIMEOUT } from "../lock/acquire.ts";
 import type { Request } from "../settings.ts";
 import type { Site } from "../site.ts";
+import { Calls } from "./calls.ts";
 import { commitAll } from "./commit.ts";
 import { replayAll } from "./replay.ts";
-import { type ReadOptions, Session } from "./session.ts";
+import { type Call, type ReadOptions, Session } from "./session.ts";
 
 /** The object that the callback gets. Its methods return promises in an async transaction. */
 export interface Handle {
@@ -17,29 +18,27 @@ export interface Handle {
 }
 
 /** One run of the callback. Its calls take effect in order, whether or not it awaits them. */
-function* attempt(io: Io, session: Session, fn: (tx: Handle) => unknown): Steps<unknown> {
-  let last: Promise<unknown> = Promise.resolve();
+function* attempt(
+  { io, settings }: Request,
+  session: Session,
+  fn: (tx: Handle) => unknown,
+): Steps<unknown> {
+  const calls = new Calls(io.fs, settings.lock?.timeout ?? DEFAULT_TIMEOUT);
   let over = false;
-  const start = (make: () => Steps<unknown>, changes: boolean): Steps<unknown> => {
-    if (over) throw new TypeError("The transaction is over; await each call inside its callback");
+  const call = (make: () => Call, changes = true): unknown => {
+    let steps: Call;
     try {
-      return make();
+      if (over) throw new TypeError("The transaction is over; await each call inside its callback");
+      steps = make();
     } catch (error) {
-      if (changes) session.failure ??= { error };
-      throw error;
+      if (changes && !over) session.failure ??= { error };
+      if (io.blocking) throw error;
+      const rejected = Promise.reject(error);
+      // The transaction itself reports it.
+      if (changes && !over) rejected.catch(() => {});
+      return rejected;
     }
-  };
-  const call = (make: () => Steps<unknown>, changes = true): unknown => {
-    if (io.blocking) return runSync(io.fs, start(make, changes));
-    const previous = last;
-    const result = (async () => {
-      const steps = start(make, changes);
-      await previous;
-      return await run(io.fs, steps);
-    })();
-    // The transaction itself reports a change that failed.
-    if (!over) last = Promise.allSettled([previous, result]);
-    return result;
+    return io.blocking ? runSync(io.fs, steps()) : calls.add(steps);
   };
   try {
     return yield* io.wait(fn({
@@ -53,7 +52,9 @@ function* attempt(io: Io, session: Session, fn: (tx: Handle) => unknown): Steps<
     return undefined;
   } finally {
     // A call that was not awaited may, as it ends, make another.
-    for (let awaited; !io.blocking && awaited !== last;) yield* io.steady.wait(awaited = last);
+    for (let awaited; !io.blocking && awaited !== calls.last;) {
+      yield* io.steady.wait(awaited = calls.last);
+    }
     over = true;
   }
 }
@@ -66,15 +67,15 @@ export function* transact(
   yield* replayAll(home);
   const session = new Session(request);
   const { members } = session;
-  let result = yield* attempt(request.io, session, fn);
+  let result = yield* attempt(request, session, fn);
   try {
     while (session.again) {
       [session.again, session.failure] = [false, undefined];
       yield* members.reset();
-      result = yield* attempt(request.io, session, fn);
+      result = yield* attempt(request, session, fn);
     }
     if (session.failure) throw session.failure.error;
-    yield* commitAll(home, members.all);
+    yield* commitAll(home, members);
   } catch (error) {
     yield* members.leave({ error });
     throw error;

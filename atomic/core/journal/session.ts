@@ -29,6 +29,9 @@ const WRITING = [
 
 export type ReadOptions = AnyOptions & { default?: unknown; maxBytes?: unknown };
 
+/** The steps of one call. With a `refusal` they only fail with that. */
+export type Call = (refusal?: Failure) => Steps<unknown>;
+
 function* setChange(member: Member, change: Member["change"]): Steps {
   const earlier = member.change;
   member.change = change;
@@ -54,10 +57,19 @@ export class Session {
     return { io, path: new GivenPath(io, "path", path), settings };
   }
 
-  *#call<T>(request: Request, verb: string, steps: () => Steps<T>): Steps<T> {
+  #call(request: Request, verb: string, steps: () => Steps<unknown>): Call {
+    return (refusal) => this.#guarded(request, verb, refusal ?? steps);
+  }
+
+  *#guarded(
+    request: Request,
+    verb: string,
+    steps: Failure | (() => Steps<unknown>),
+  ): Steps<unknown> {
     if (this.failure) throw this.failure.error;
     try {
       request.io.signal?.throwIfAborted();
+      if (failed(steps)) throw steps;
       return yield* steps();
     } catch (raw) {
       const error = explained({ request, verb }, yield* this.members.blame(raw));
@@ -67,7 +79,7 @@ export class Session {
     }
   }
 
-  write(path: unknown, data: unknown, given: AnyOptions | undefined, append: boolean): Steps {
+  write(path: unknown, data: unknown, given: AnyOptions | undefined, append: boolean): Call {
     const { strategy = "rename" } = optionsObject(given);
     if (strategy !== "rename") throw new TypeError("strategy cannot be given in a transaction");
     const options = Object.fromEntries(
@@ -82,6 +94,8 @@ export class Session {
       const all = { ...member.lasting, ...options };
       member.lasting = only(all, LASTING);
       site.settings = { ...settingsOf(site.io, all), overwrite: true };
+      // What was removed is not in the way, and is not to be backed up.
+      if (member.removed) site.settings = { ...site.settings, force: true, backups: 0 };
       const exists = change ? change !== "remove" : site.target.stat !== undefined;
       if (exists && !request.settings.overwrite) throw alreadyExists();
       if (!change && (append || !request.settings.overwrite)) member.read = true;
@@ -99,7 +113,7 @@ export class Session {
     });
   }
 
-  remove(path: unknown, given: AnyOptions | undefined): Steps {
+  remove(path: unknown, given: AnyOptions | undefined): Call {
     const options = only(given, ["force", "followSymlinks"]);
     const request = this.#request(path, options, { followSymlinks: false });
     const { members } = this;
@@ -108,19 +122,21 @@ export class Session {
       if (!member) return;
       member.site.settings = request.settings;
       if (!member.change) member.site.checkReplaceable();
+      member.site.settings = { ...request.settings, force: true };
+      member.removed = true;
       member.appended = member.lasting = undefined;
       yield* setChange(member, "remove");
     });
   }
 
-  readText(path: unknown, given: ReadOptions | undefined): Steps<unknown> {
+  readText(path: unknown, given: ReadOptions | undefined): Call {
     const request = this.#request(path, only(given, ["encoding", "checksum"]), { reads: true });
     const { io, settings } = request;
     const maxBytes = maxBytesOf(given?.maxBytes);
     const fallback = given && "default" in given ? { value: given.default } : undefined;
     const { members } = this;
     return this.#call(request, "read", function* () {
-      const member = yield* members.find(request, true);
+      const member = yield* members.find(request, true, true);
       if (typeof member?.change === "object") {
         const { path } = member.change;
         return textOf(io, path, yield* readAll(io, path, maxBytes), settings.encodings, undefined)

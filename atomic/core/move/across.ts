@@ -8,11 +8,12 @@ import { durably } from "../directories.ts";
 import { quietly } from "../scratch.ts";
 import type { Site } from "../site.ts";
 import { sameVersion } from "../target.ts";
-import { checkCopyable, copyTree } from "../tree/copy.ts";
+import { checkCopyable, copyLink, copyTree } from "../tree/copy.ts";
 import { newEnclosure, removeTree } from "../tree/remove.ts";
+import { takeAway } from "../tree/take_away.ts";
 import { type Item, walk } from "../tree/walk.ts";
 import type { Ends } from "./ends.ts";
-import { renameInto } from "./rename.ts";
+import { renameInto, syncMadeParents } from "./rename.ts";
 
 function* isAsListed(io: Io, root: string, items: Item[]): Steps<boolean> {
   const now = yield* walk(io, root);
@@ -42,37 +43,29 @@ function* commitTree({ from, to }: Ends, items: Item[]): Steps {
   }
 }
 
-/** It leaves its name in one step. A change that the copy lacks keeps it where it is. */
+/** A change that the copy lacks keeps it where it is. */
 function* removeSource(from: Site, items: Item[]): Steps {
-  const { io, target } = from;
-  if (!(yield* isAsListed(io, target.path, items))) {
-    throw new Failure("ESTALE", "it has changed since");
+  const isSpare = (at: string): Steps<boolean> => isAsListed(from.io, at, items);
+  if ((yield* isSpare(from.target.path)) && (yield* takeAway(from, from.target.path, isSpare))) {
+    return;
   }
-  if (target.stat!.kind !== "directory") {
-    return yield* durably(io, [target.directory], () => from.discard(target.path));
-  }
-  const trash = yield* newEnclosure(io, target.directory);
-  try {
-    yield* from.hold!.check(io);
-    yield* durably(io, [target.directory], () => io.call("rename", target.path, trash.tree));
-    yield* removeTree(io, trash.tree);
-  } finally {
-    // With anything left in it this fails, and `sweep` takes it later.
-    yield* io.attempt("rmdir", trash.path);
-  }
+  throw new Failure("ESTALE", "it has changed since");
 }
 
 export function* moveAcross(ends: Ends): Steps {
   const { from, to } = ends;
   const { io, target: { path } } = from;
   // The source is going to be deleted, so the copy is on disk whatever the caller asked for.
+  yield* syncMadeParents(to);
   to.settings = { ...to.settings, durability: "full" };
   const items = yield* walk(io, path);
   const { stat } = items[0]!;
   checkCopyable(io, path, items);
   try {
     if (stat.kind === "file") yield* copyFrom(to, { path, stat }, { verify: true, whole: true });
-    else yield* commitTree(ends, items);
+    else if (stat.kind === "symbolic link" && !to.settings.overwrite) {
+      yield* durably(io, [to.target.directory], () => copyLink(io, path, to.target.path));
+    } else yield* commitTree(ends, items);
   } catch (error) {
     throw failed(error) && error.committed
       ? error.because(`${error.reason}; the source stays`)

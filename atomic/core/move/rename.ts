@@ -2,13 +2,15 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
-import { durably } from "../directories.ts";
+import { durably, syncAncestors } from "../directories.ts";
 import { underRecord } from "../pending/carry_out.ts";
 import { Pending } from "../pending/record.ts";
 import { moveAway, NO_LINKS, renameOver } from "../place.ts";
 import { quietly } from "../scratch.ts";
 import { sameContent } from "../sha256.ts";
 import { alreadyExists, type Site } from "../site.ts";
+import { copyLink } from "../tree/copy.ts";
+import { renameAnything, takeAway } from "../tree/take_away.ts";
 import type { Ends } from "./ends.ts";
 
 /** Whether they are two hard links to one file, as an interrupted move leaves. */
@@ -18,40 +20,66 @@ export function* areTwins({ from, to }: Ends): Steps<boolean> {
   return yield* sameContent(from.io, from.target.path, to.target.path);
 }
 
-function* synced(sites: Site[], change: () => Steps, commits = true): Steps {
+function* synced(sites: Site[], change: () => Steps): Steps {
   const { io, settings } = sites[0]!;
   if (settings.durability !== "full") return yield* change();
-  yield* durably(io, sites.map(({ target }) => target.directory), change, commits);
+  yield* durably(io, sites.map(({ target }) => target.directory), change);
 }
 
-/** Removes the source, once the destination is another name for it. */
+/** Before the source goes, whatever the durability. With "full" that has been done. */
+export function* syncMadeParents({ io, target, settings }: Site): Steps {
+  if (!settings.createParents || settings.durability === "full") return;
+  yield* syncAncestors(io, target.directory, []);
+}
+
+/** Removes the source, once the destination is another name for it, or a link like it. */
 export function* dropSource({ from, to }: Ends): Steps {
   const { io, target } = from;
-  if (from.settings.durability !== "none") yield* durably(io, [to.target.directory]);
-  yield* synced([from], function* () {
-    // What a writer without the lock has put there since is a new file, and stays.
-    if ((yield* io.call("lstat", target.path))?.ino !== target.stat!.ino) {
-      return yield* from.hold!.check(io);
-    }
-    yield* from.discard(target.path);
-  });
+  if (from.settings.durability !== "none") {
+    yield* syncMadeParents(to);
+    yield* durably(io, [to.target.directory]);
+  }
+  const moved = target.stat!.kind === "file"
+    ? yield* io.call("lstat", to.target.path)
+    : target.stat;
+  // What a writer without the lock has put there since is a new file, and stays.
+  const isSpare = function* (at: string): Steps<boolean> {
+    const ino = (yield* io.call("lstat", at))?.ino;
+    return ino !== undefined && (ino === moved?.ino || ino === target.stat!.ino);
+  };
+  if (yield* isSpare(target.path)) yield* takeAway(from, target.path, isSpare);
+  else yield* from.hold!.check(io);
 }
 
-/** A hard link fails if the name is taken, which a rename does not. False if there are none. */
+/** Unlike a rename, a new link of either kind fails if the name is taken. False if none can be made. */
+function* claimName({ from, to }: Ends): Steps<boolean> {
+  const [source, dest] = [from.target.path, to.target.path];
+  try {
+    if (from.target.stat!.kind === "file") yield* to.io.impatient.call("link", source, dest);
+    else yield* copyLink(to.io, source, dest);
+    return true;
+  } catch (error) {
+    if (!failed(error)) throw error;
+    if (error.code === "EEXIST") throw alreadyExists();
+    // Deno may not be allowed to make a symbolic link.
+    if ([...NO_LINKS, "EILSEQ"].includes(error.code) || (error.code === "EACCES" && !error.cause)) {
+      return false;
+    }
+    throw error;
+  }
+}
+
 function* moveByLink(ends: Ends): Steps<boolean> {
   const { from, to } = ends;
-  const linked = yield* to.io.impatient.attempt("link", from.target.path, to.target.path);
-  if (failed(linked, "EEXIST")) throw alreadyExists();
-  if (failed(linked, ...NO_LINKS)) return false;
-  if (failed(linked)) throw linked;
+  if (!(yield* claimName(ends))) return false;
   for (const site of [from, to]) site.stopListening();
   try {
     yield* dropSource(ends);
     return true;
   } catch (error) {
     if (!failed(error) || error.committed) throw error;
-    const made = yield* to.io.attempt("lstat", to.target.path);
-    const spare = !failed(made) && made !== undefined && made.nlink > 1;
+    const left = yield* to.io.attempt("lstat", from.target.path);
+    const spare = !failed(left) && left?.ino === from.target.stat!.ino;
     if (spare && (yield* quietly(to.discard(to.target.path)))) throw error;
     throw error.afterCommit("the file has its new name, but may have its old one too");
   }
@@ -65,13 +93,13 @@ export function* renameInto(to: Site, path: string): Steps {
   if (!to.settings.overwrite && (yield* io.call("lstat", target.path))) throw alreadyExists();
   // Windows cannot rename onto even an empty directory.
   if (io.fs.windows && target.stat?.kind === "directory") yield* io.call("rmdir", target.path);
-  yield* renameOver(to, { moveTo: (name) => io.call("rename", path, name) });
+  yield* renameOver(to, { moveTo: (name) => renameAnything(io, path, name) });
 }
 
 /** Fails with `EXDEV`, and no change, between file systems. */
 export function* moveByRename(ends: Ends): Steps {
   const { from, to } = ends;
-  const exclusive = !to.settings.overwrite && from.target.stat!.kind === "file";
+  const exclusive = !to.settings.overwrite && from.target.stat!.kind !== "directory";
   yield* from.hold!.check(from.io);
   if (exclusive && (yield* moveByLink(ends))) return;
   // The new name first, so that a power cut in between leaves two names and never none.

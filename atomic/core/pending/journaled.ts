@@ -74,6 +74,8 @@ export function* settleByJournal(pending: Pending): Steps<Settlement> {
   if (state === "committed") {
     settlement = yield* rollForward(pending);
     yield* pending.sync();
+    // Backups may be all that is left of what another program has written over.
+    if (!settlement.finished) plan.fresh = false;
     yield* keepSidecars(pending);
     // Without this, a recovery could not tell this file from one on a volume that is missing.
     const made = yield* io.attempt("mkdir", journal.receipt(plan.entry!), 0o700);

@@ -104,13 +104,11 @@ export function* keepSidecars(pending: Pending): Steps<string | undefined> {
   const { site, plan } = pending;
   const { io, target } = site;
   const stat = yield* io.call("lstat", target.path);
-  if (plan.action === "remove") {
-    if (stat) return undefined;
+  if (plan.fresh || (plan.action === "remove" && !stat)) {
     // Oldest first, so that an interruption leaves no gap behind which backups would be missed.
     const sidecars = yield* findSidecars(io, target.path);
     for (const { path } of sidecars.reverse()) yield* site.discard(path);
     yield* pending.sync();
-    return undefined;
   }
   if (!plan.backups && !plan.aside && !plan.digest) return undefined;
   const file = stat?.kind === "file" ? stat : undefined;

@@ -20,6 +20,8 @@ export interface Plan {
   backups?: number | undefined;
   /** If set, `previous` is damaged, and is kept under the file's name with this suffix. */
   aside?: string | undefined;
+  /** The file was removed and then written, so the earlier backups and checksums go. */
+  fresh?: boolean | undefined;
   /** The digest of the new content, for the checksum file. */
   digest?: string | undefined;
   /** The digests of good earlier versions, for the backups' checksum file. */

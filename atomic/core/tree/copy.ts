@@ -25,7 +25,7 @@ export function checkCopyable(io: Io, root: string, items: Item[]): void {
   }
 }
 
-function* copyLink(io: Io, from: string, to: string): Steps {
+export function* copyLink(io: Io, from: string, to: string): Steps {
   const text = yield* io.call("readLink", from);
   if (text.includes("\ufffd")) {
     throw new Failure("EILSEQ", `the link ${quote(io.paths.show(from))} is not UTF-8; repoint it`);

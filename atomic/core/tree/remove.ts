@@ -11,7 +11,12 @@ export function* removeTree(io: Io, path: string, device?: number): Steps {
   const stat = yield* io.call("lstat", path);
   if (!stat) return;
   if (stat.kind === "directory") {
-    if (stat.dev !== (device ?? stat.dev)) throw new Failure("EBUSY", "it holds a mount point");
+    // Only this shows a second mount of the same device: it is busy, where others are not empty.
+    const emptied = yield* io.impatient.attempt("rmdir", path);
+    if (!failed(emptied)) return;
+    if (stat.dev !== (device ?? stat.dev) || (emptied.code === "EBUSY" && !io.fs.windows)) {
+      throw new Failure("EBUSY", "it holds a mount point; unmount that");
+    }
     if (!io.fs.windows && (stat.mode & 0o700) !== 0o700) {
       // If this fails, so does what follows, and says why.
       yield* io.withOpen(path, "directory", (handle) => io.attempt("chmod", handle, 0o700));

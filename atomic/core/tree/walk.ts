@@ -14,22 +14,23 @@ export interface Item {
   stat: Stat;
 }
 
-/** The root and all below it, each directory before what it holds. */
+/** The root and all below it, each directory before what it holds. What vanishes is left out. */
 export function* walk(io: Io, root: string): Steps<Item[]> {
-  function* item(tail: string): Steps<Item> {
-    const stat = yield* io.call("lstat", root + tail);
-    if (stat) return { tail, stat };
-    const why = tail.includes("\ufffd")
-      ? "has a name that is not UTF-8; rename it"
-      : "has vanished";
-    throw new Failure("ENOENT", `${quote(io.paths.show(root + tail))} ${why}`);
-  }
-  const items = [yield* item("")];
-  for (const { tail, stat } of items) {
-    if (stat.kind !== "directory") continue;
-    for (const name of (yield* io.call("list", root + tail)).sort()) {
+  const stat = yield* io.call("lstat", root);
+  if (!stat) throw new Failure("ENOENT");
+  const items = [{ tail: "", stat }];
+  for (const item of items) {
+    const names = item.stat.kind === "directory" ? yield* io.attempt("list", root + item.tail) : [];
+    if (failed(names) && names.code !== "ENOENT") throw names;
+    for (const name of failed(names) ? [] : names.sort()) {
       io.signal?.throwIfAborted();
-      items.push(yield* item(tail + io.paths.separator + name));
+      const tail = item.tail + io.paths.separator + name;
+      const stat = yield* io.call("lstat", root + tail);
+      if (stat) items.push({ tail, stat });
+      else if (name.includes("\ufffd")) {
+        const shown = quote(io.paths.show(root + tail));
+        throw new Failure("EILSEQ", `${shown} has a name that is not UTF-8; rename it`);
+      }
     }
   }
   return items;
@@ -42,7 +43,9 @@ export function* syncTree(io: Io, root: string): Steps {
       if (stat.kind === "file") yield* syncFile(io, root + tail);
       else if (stat.kind === "directory") yield* durably(io, [root + tail]);
     } catch (error) {
-      if (!failed(error, "EACCES") || !error.cause) throw error;
+      if (!failed(error)) throw error;
+      if (error.code === "ENOENT") return;
+      if (error.code !== "EACCES" || !error.cause) throw error;
       const name = quote(io.paths.show(root + tail));
       throw error.because(
         `${name} cannot be opened to sync it; allow that, or pass durability: "none"`,
