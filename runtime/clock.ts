@@ -16,8 +16,13 @@ function random(bytes: number): string {
   return taken;
 }
 
-/** The real clock. Runtimes differ only in how a timer lets go of the process. */
-export function systemClock(unref: (timer: ReturnType<typeof setTimeout>) => void): Clock {
+/** Deno's timers may be numbers. Even there, code in an npm package gets Node's, which are objects. */
+function unref(timer: unknown): void {
+  if (typeof timer === "number") Deno.unrefTimer(timer);
+  else (timer as { unref(): void }).unref();
+}
+
+export function systemClock(): Clock {
   return {
     now: () => Date.now(),
     elapsed: () => performance.now(),

@@ -152,7 +152,7 @@ export function denoFileSystem(): FileSystem {
       rename: (from, to) => Deno.rename(rw(from), w(to)),
       copy: (from, to) => Deno.copyFile(r(from), w(to)),
     },
-    clock: systemClock((timer) => Deno.unrefTimer(timer)),
+    clock: systemClock(),
     processes: systemProcesses({
       linux: Deno.build.os === "linux",
       pid: Deno.pid,

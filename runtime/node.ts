@@ -122,7 +122,7 @@ export function nodeFileSystem(): FileSystem {
         promised((done) => fs.copyFile(from, to, cloning, done))
           .then(() => true, () => notCloned(to)),
     },
-    clock: systemClock((timer) => (timer as unknown as { unref(): void }).unref()),
+    clock: systemClock(),
     processes: systemProcesses({
       linux: process.platform === "linux",
       pid: process.pid,
