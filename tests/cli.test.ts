@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
+import path from "node:path";
 import process from "node:process";
 import { commandFor, launch, repository, thisRuntime } from "./support/children.ts";
 import { bytesOf, plant, sumLine, treeOf, utf16le, zeros } from "./support/files.ts";
@@ -13,11 +14,22 @@ import {
   posixOnly,
   put,
   read,
+  scratchDirectory,
   until,
   windows,
 } from "./support/harness.ts";
 
-const commandLine = (args) => commandFor(thisRuntime, "../../cli/mod.ts", args);
+let entry = `${repository}/cli/mod.ts`;
+// Node's users run a bundle too, and stripping the types anew would take most of each test.
+if (thisRuntime === "node" && !windows) {
+  const outfile = `${scratchDirectory()}/cli.mjs`;
+  const { buildSync } = await import("esbuild");
+  buildSync({ entryPoints: [entry], outfile, bundle: true, format: "esm", platform: "node" });
+  process.on("exit", () => fs.rmSync(path.dirname(outfile), { recursive: true }));
+  entry = outfile;
+}
+
+const commandLine = (args) => commandFor(thisRuntime, entry, args);
 
 /** `run(args, input)` runs the command in the test's directory. */
 function cli(name, body, options?) {
@@ -144,12 +156,12 @@ cli("sweep lists what it removes", async ({ run, at, dir }) => {
 });
 
 cli("extended-path, --version and --help print what they should", async ({ run }) => {
-  const [path, version, help, own] = await Promise.all(
+  const [extended, version, help, own] = await Promise.all(
     ["extended-path --cwd C:\\a\\b ../c", "--version", "--help", "write -h"].map((args) =>
       run(args)
     ),
   );
-  assert.deepEqual(path, [0, "\\\\?\\C:\\a\\c\n", ""]);
+  assert.deepEqual(extended, [0, "\\\\?\\C:\\a\\c\n", ""]);
   assert.equal(version[1], `${JSON.parse(read(`${repository}/deno.json`)).version}\n`);
   assert.match(help[1], /Examples:\n {2}sort big.txt[^]*Exit codes:/);
   assert.match(own[1], /--backup\[=N\][^]*Examples:/);

@@ -17,9 +17,14 @@ const files = testFiles("tests")
 if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or ")}`);
 
 const running = chosen.length > 0 ? chosen : runtimes;
-process.env.INTACT_SHARE = running.join();
+/** These take long, and no runtime's adapter has a part in them, so one runtime runs them. */
+const LONG = /sim_(deploy|lock|recovery)/;
+const jobs = [
+  ...running.map((runtime) => [runtime, files.filter((file) => !LONG.test(file))]),
+  [running[0], files.filter((file) => LONG.test(file))],
+].filter(([, some]) => some.length > 0);
 await withScratch(async (cache) => {
   // Node would otherwise strip the library's types again in every child.
   process.env.NODE_COMPILE_CACHE = cache;
-  conclude(await Promise.all(running.map((each) => runSuite(each, files))));
+  conclude(await Promise.all(jobs.map(([runtime, some]) => runSuite(runtime, some))));
 });

@@ -168,7 +168,19 @@ export const scenarios = [
     { "/d/a": "two", "/d/a.bak": "one", "/d/a.sha256": sumLine("two", "a") },
     (tx) => tx.write("/d/a", "two", { backup: true, checksum: true }),
   ),
-  twoFiles("where nothing renames over a file", { traits: { noRenameOver: true }, faults: false }),
+  transacting(
+    "where nothing renames over a file",
+    { "/d/a": "one" },
+    { "/d/a": "two" },
+    (tx) => tx.write("/d/a", "two"),
+    { traits: { noRenameOver: true }, faults: false },
+  ),
+  transacting(
+    "that removes a file and writes it again",
+    { "/d/a": "one", "/d/a.bak": "older" },
+    { "/d/a": "two" },
+    (tx) => [tx.remove("/d/a"), tx.write("/d/a", "two")],
+  ),
   thenWritten(
     "an append of ours",
     (api) => api.appendAtomic("/d/a", "!"),

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { test } from "node:test";
-import { thisRuntime } from "../support/children.ts";
 import { exploreCrashes, exploreFaults } from "./explore.ts";
 
 /** With INTACT_COUNTS set, says how much each test went through. */
@@ -10,12 +9,9 @@ export function report(what, count) {
   if (process.env.INTACT_COUNTS) console.log(`counted ${count} ${what}`);
 }
 
-/** No runtime's adapter has a part in a scenario, so runtimes that run together share them out. */
-const sharers = process.env.INTACT_SHARE?.split(",") ?? [thisRuntime];
-
 /** Two tests for each scenario: a crash at every step, and a fault in every step. */
 export function register(scenarios) {
-  for (const scenario of scenarios.filter((_, i) => sharers[i % sharers.length] === thisRuntime)) {
+  for (const scenario of scenarios) {
     const name = scenario.traits?.windows ? `${scenario.name} on Windows` : scenario.name;
     const forms = scenario.asyncOnly ? [false] : [false, true];
     test(`${name} keeps the promise at every crash point`, async () => {
