@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import { runtimes, start } from "./support/children.ts";
+import { onOneRuntime, runtimes, start } from "./support/children.ts";
 import { plant, treeOf } from "./support/files.ts";
 import { is } from "./support/gates.ts";
 import {
@@ -197,4 +197,4 @@ inDirectory("of many processes that move one file, exactly one succeeds", async 
   );
   assert.deepEqual(codes.toSorted(), ["ENOENT", "ENOENT", "ENOENT", "ok"]);
   assert.deepEqual(treeOf(dir), { [codes.indexOf("ok")]: "work" });
-});
+}, onOneRuntime);

@@ -6,7 +6,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import process from "node:process";
 import { Worker } from "node:worker_threads";
-import { runtimes, start, thisRuntime } from "./support/children.ts";
+import { onOneRuntime, runtimes, start, thisRuntime } from "./support/children.ts";
 import {
   assertOnly,
   both,
@@ -35,7 +35,7 @@ inDirectory("processes of all runtimes appending at once lose no line", async ({
   await Promise.all(children.map((child) => child.output()));
   assertAllLines(file, names, 30);
   assert.deepEqual(list(dir), ["file.txt"]);
-});
+}, onOneRuntime);
 
 inDirectory("worker threads appending at once lose no line", async ({ file }) => {
   const names = ["a", "b", "c"];

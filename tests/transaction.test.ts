@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import { runtimes, start } from "./support/children.ts";
+import { onOneRuntime, runtimes, start } from "./support/children.ts";
 import { plant, sha256, treeOf } from "./support/files.ts";
 import { is } from "./support/gates.ts";
 import {
@@ -189,7 +189,7 @@ inDirectory("processes that name files in opposite order do not deadlock", async
     transfers.map((args, i) => start(runtimes[i % runtimes.length], "transfer.ts", args).output()),
   );
   assert.deepEqual([read(a), read(b)], ["97", "103"]);
-});
+}, onOneRuntime);
 
 both(
   "recoverTransactions() finishes one that committed, whatever sweep did",

@@ -6,7 +6,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { parseDocument } from "../atomic/core/json/parse.ts";
 import { reprintJson } from "../atomic/core/json/print.ts";
-import { runtimes, start, thisRuntime } from "./support/children.ts";
+import { onOneRuntime, runtimes, start } from "./support/children.ts";
 import {
   assertOnly,
   both,
@@ -203,6 +203,5 @@ inDirectory(
     }
     assert.equal(total, Object.values(counts).reduce((sum, count) => sum + count));
   },
-  // Its processes are of all runtimes already.
-  { skip: thisRuntime !== runtimes[0] },
+  onOneRuntime,
 );

@@ -7,13 +7,10 @@ import { Disk, persist } from "./disk.ts";
 const SCRATCH = /^\.intact-tmp-|\.intact-(lock|wait)$|^(\d{15}-)?[0-9a-f]{16}(-|_|$)/;
 const MOST_CHANGES = 14;
 
-const scratchNames = new Map();
+/** Cached on the directory entry, since this is the rig's hot spot. */
+const isScratchName = (edit) => edit.scratch ??= SCRATCH.test(edit.name);
 
-function isScratchName(name) {
-  return scratchNames.get(name) ?? scratchNames.set(name, SCRATCH.test(name)).get(name);
-}
-
-const isScratch = (change) => change.edits.every((edit) => isScratchName(edit.name));
+const isScratch = (change) => change.edits.every((edit) => isScratchName(edit));
 
 function* survivingChanges(disk) {
   const { changes } = disk;
@@ -24,7 +21,7 @@ function* survivingChanges(disk) {
   }
   // A directory that no name leads to, in the cache or on the disk, cannot come back.
   const named = new Set([disk.rootId]);
-  const note = (edit) => isScratchName(edit.name) || named.add(edit.id);
+  const note = (edit) => isScratchName(edit) || named.add(edit.id);
   for (const id of named) {
     disk.nodes.get(id)?.durableEntries?.forEach(note);
     for (const change of changes) if (change.directory === id) change.edits.forEach(note);
@@ -78,24 +75,31 @@ function shape(disk, changes, unsynced, whole = false) {
     }
     persist(changed.get(directory), edits);
   }
-  const visit = (name, node, hidden, depth) => {
+  const visit = (name, scratch, node, hidden, depth) => {
     if (!node.entries) {
       if (!hidden && node.now !== node.durable) unsynced.add(node);
-      return { name, node, children: undefined };
+      return { name, scratch, node, children: undefined };
     }
     const children = [];
-    for (const { name, id } of (changed.get(node.id) ?? node.durableEntries).values()) {
+    for (const entry of (changed.get(node.id) ?? node.durableEntries).values()) {
+      const { name, id } = entry;
       if (id === undefined || depth >= 12) continue;
-      const scratch = isScratchName(name);
+      const scratch = isScratchName(entry);
       if (whole || !scratch || hidden || name.endsWith("-lock")) {
         children.push(
-          visit(name, disk.nodes.get(id), hidden || scratch, hidden && !whole ? 12 : depth + 1),
+          visit(
+            name,
+            scratch,
+            disk.nodes.get(id),
+            hidden || scratch,
+            hidden && !whole ? 12 : depth + 1,
+          ),
         );
       }
     }
-    return { name, node, children: children.sort((a, b) => a.name < b.name ? -1 : 1) };
+    return { name, scratch, node, children: children.sort((a, b) => a.name < b.name ? -1 : 1) };
   };
-  return visit("", disk.nodes.get(disk.rootId), false, 0);
+  return visit("", false, disk.nodes.get(disk.rootId), false, 0);
 }
 
 /** What differs from run to run: the simulated machine's tokens, which are counts, and times. */
@@ -128,7 +132,7 @@ function fingerprint({ node, children }, contents) {
     // Nothing reads a version that was kept aside, and each crashed recovery may add one.
     if (child.name.includes(".damaged-")) print += print.endsWith("aside,") ? "" : "aside,";
     else if (child.name.endsWith("-lock")) print += child.children?.length ? "lock," : "";
-    else if (!isScratchName(child.name)) {
+    else if (!child.scratch) {
       print += `${nameNumber(child.name)}=${fingerprint(child, contents)},`;
     }
   }
@@ -168,19 +172,19 @@ function* combinations([node, ...rest], chosen = new Map()) {
 }
 
 /** Yields each state as a rebooted disk, but for those whose fingerprints are already in `seen`. */
-export function* powerCuts(disk, seen = new Set()) {
+export function* powerCuts(disk, seen = new Set(), print = killPrint(disk)) {
   const pending = disk.changes.filter((change) => !isScratch(change))
     .map(({ edits }) => edits.map(({ name, id }) => `${id ? "+" : "-"}${nameNumber(name)}`));
-  const start = `from ${killPrint(disk)} ${pending.join(" ")}`;
+  const start = `from ${print} ${pending.join(" ")}`;
   if (seen.has(start)) return;
   seen.add(start);
   for (const changes of survivingChanges(disk)) {
     const unsynced = new Set();
     const tree = shape(disk, changes, unsynced);
     for (const contents of combinations([...unsynced])) {
-      const print = fingerprint(tree, contents);
-      if (seen.has(print)) continue;
-      seen.add(print);
+      const state = fingerprint(tree, contents);
+      if (seen.has(state)) continue;
+      seen.add(state);
       yield rebooted(disk, shape(disk, changes, new Set(), true), contents);
     }
   }
@@ -191,6 +195,6 @@ export function killPrint(disk) {
   const unsynced = new Set();
   const cached = shape(disk, disk.changes, unsynced);
   const durable = new Map([...unsynced].map((node) => [node, node.durable]));
-  return fingerprint(cached, new Map()) + fingerprint(cached, durable) +
+  return fingerprint(cached, new Map()) + (durable.size > 0 ? fingerprint(cached, durable) : "") +
     fingerprint(shape(disk, [], new Set()), new Map());
 }

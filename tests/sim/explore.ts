@@ -63,7 +63,7 @@ async function crashing(scenario, disk, action, seen, options) {
     const print = killPrint(disk);
     if (!seen.has(print)) states.push(disk.afterKill());
     seen.add(print);
-    if (scenario.durability !== "none") states.push(...powerCuts(disk, seen));
+    if (scenario.durability !== "none") states.push(...powerCuts(disk, seen, print));
   };
   let steps = 0;
   const intercept = (call, args) => (steps++, gather(), call(...args));
@@ -153,7 +153,7 @@ async function runWithFault(scenario, start, step, fault, options) {
 }
 
 /** Returns how many faults it injected. */
-export async function exploreFaults(scenario, options = {}) {
+export async function exploreFaults(scenario, options = {}, kinds = FAULTS) {
   const start = await setUp(scenario);
   const names = [];
   const intercept = (call, args, { name }) => (names.push(name), call(...args));
@@ -161,7 +161,7 @@ export async function exploreFaults(scenario, options = {}) {
   const checked = new Set();
   let faults = 0;
   for (const [step, name] of names.entries()) {
-    for (const fault of FAULTS.filter((fault) => fault !== "short" || name === "write")) {
+    for (const fault of kinds.filter((fault) => fault !== "short" || name === "write")) {
       faults++;
       try {
         const { disk, error } = await runWithFault(scenario, start, step, fault, options);

@@ -24,7 +24,10 @@ export function register(scenarios) {
     });
     if (scenario.faults === false) continue;
     test(`${name} keeps the promise when any step fails`, async () => {
-      for (const sync of forms) report("faults", await exploreFaults(scenario, { sync }));
+      // Both forms run one algorithm, so the second only has to show that its driver passes faults on.
+      for (const sync of forms) {
+        report("faults", await exploreFaults(scenario, { sync }, sync ? ["EIO"] : undefined));
+      }
     });
   }
 }

@@ -21,6 +21,9 @@ export const binaries = {
 /** Under Wine only one runtime starts, and the rig says so. */
 export const runtimes = process.env.INTACT_RUNTIMES?.split(",") ?? ["deno", "bun", "node"];
 
+/** For a test whose children are of all runtimes already. */
+export const onOneRuntime = { skip: thisRuntime !== runtimes[0] };
+
 /** The command line for a script. With `only`, Deno may touch nothing but that directory. */
 export function commandFor(runtime, script, args = [], only?) {
   const permissions = only ? [`--allow-read=${only}`, `--allow-write=${only}`] : ["-A"];

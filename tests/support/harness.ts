@@ -14,11 +14,14 @@ export const linux = process.platform === "linux";
 export const root = process.getuid?.() === 0;
 export const posixOnly = { skip: windows };
 
+const TWINS = Object.keys(intact).filter((name) => `${name}Sync` in intact)
+  .map((name) => [name, [intact[name], intact[`${name}Sync`]]]);
+
 /** The library, async or Sync, on the given file system. Every call returns a promise. */
 export function apiOf(sync, fileSystem = currentFileSystem()) {
   const api = { sync, on: (other) => apiOf(sync, other) };
-  for (const name of Object.keys(intact).filter((name) => `${name}Sync` in intact)) {
-    const call = intact[sync ? `${name}Sync` : name];
+  for (const [name, forms] of TWINS) {
+    const call = forms[Number(sync)];
     api[name] = async (...args) => await withFileSystem(fileSystem, () => call(...args));
   }
   return api;
@@ -77,7 +80,8 @@ export async function until(condition, what = "the condition") {
 }
 
 export function errno(code) {
-  return Object.assign(new Error(`injected ${code}`), { code });
+  // Without a stack, which would take much of the simulated disk's time.
+  return Object.assign(Object.create(Error.prototype), { message: `injected ${code}`, code });
 }
 
 /**

@@ -6,6 +6,9 @@ import path from "node:path";
 import process from "node:process";
 import { binaries, launch, repository } from "./children.ts";
 
+/** The simulated disk makes much short-lived garbage. */
+const YOUNG_HEAP = "--v8-flags=--min-semi-space-size=32";
+
 export function testFiles(directory) {
   return fs.readdirSync(path.join(repository, directory))
     .filter((name) => name.endsWith(".test.ts"))
@@ -30,7 +33,7 @@ export async function runSuite(runtime, files, start = startHere) {
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "intact-report-"));
   const report = path.join(scratch, "junit.xml");
   const args = {
-    deno: ["test", "-A", "--no-check", "--reporter=dot", `--junit-path=${report}`],
+    deno: ["test", "-A", "--no-check", YOUNG_HEAP, "--reporter=dot", `--junit-path=${report}`],
     bun: ["test", "--timeout=170000", "--reporter=junit", `--reporter-outfile=${report}`],
     node: [
       "--no-warnings",
