@@ -1,0 +1,60 @@
+// deno task bench [RUNTIME…] [WORK…] [--docs]: measures, and prints the tables. With --docs it also
+// puts them and the chart in docs/. TMPDIR chooses the disk. The XFS row needs root and xfsprogs.
+
+import fs from "node:fs";
+import process from "node:process";
+import { commandFor, launch, repository, runtimes } from "../tests/support/children.ts";
+import { linux, put, read, root } from "../tests/support/harness.ts";
+import { run, withImage, withScratch } from "../tests/support/rig.ts";
+import { install } from "../tools/install.js";
+import { tables } from "./report.ts";
+
+for (const directory of [".", "tools"]) install(directory);
+await launch(["npm", "run", "prepare"], { cwd: repository }).output();
+const { works } = await import("./works.ts");
+
+const words = process.argv.slice(2);
+const unknown = words.find((word) => word !== "--docs" && !runtimes.includes(word) && !works[word]);
+if (unknown) {
+  throw new Error(`${unknown} is none of ${[...runtimes, ...Object.keys(works)].join(", ")}`);
+}
+const chosen = (all) =>
+  all.some((each) => words.includes(each)) ? all.filter((each) => words.includes(each)) : all;
+
+async function onImage(type, dir, body) {
+  fs.truncateSync(put(`${dir}/disk.img`, ""), 4 * 2 ** 30);
+  await run(`mkfs.${type}`, "-q", `${dir}/disk.img`);
+  return await withImage(type, `${dir}/disk.img`, body);
+}
+
+const results = Object.fromEntries(chosen(runtimes).map((runtime) => [runtime, {}]));
+for (const name of chosen(Object.keys(works))) {
+  const { on, fewFiles } = works[name];
+  if (on && !(linux && root)) {
+    console.error(`Skipped: ${name} needs root on Linux`);
+    continue;
+  }
+  for (const runtime of chosen(runtimes)) {
+    console.error(`${name} on ${runtime}`);
+    const limit = fewFiles ? ["sh", "-c", 'ulimit -n 256; exec "$@"', "sh"] : [];
+    const measure = (dir) =>
+      run(...limit, ...commandFor(runtime, `${repository}/bench/works.ts`, [name, dir]));
+    results[runtime][name] = JSON.parse(
+      await withScratch((dir) => on ? onImage(on, dir, measure) : measure(dir)),
+    );
+    await run("sync");
+  }
+}
+
+console.log(tables(results));
+if (words.includes("--docs")) {
+  const page = `${repository}/docs/performance.md`;
+  put(
+    page,
+    read(page).replace(/(<!-- bench -->\n\n)[^]*?(\n\n<!-- \/bench -->)/, `$1${tables(results)}$2`),
+  );
+  install("bench/chart");
+  const drawing = launch(commandFor("node", `${repository}/bench/chart/draw.ts`));
+  drawing.stdin.end(JSON.stringify(results));
+  put(`${repository}/docs/performance.svg`, await drawing.output());
+}

@@ -1,0 +1,226 @@
+// The work that is measured. Each entry sets up in a fresh directory, and returns its contenders. A
+// contender does the work once, checks it, and returns `{ ms }`.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import * as intact from "../mod.ts";
+import { commandFor, launch, repository, thisRuntime } from "../tests/support/children.ts";
+import { delay, put, range, read } from "../tests/support/harness.ts";
+import { writers } from "./contenders.ts";
+
+const PAGE = new Uint8Array(4096).fill(120);
+const GIB = 2 ** 30;
+
+const each = (names, make) => Object.fromEntries(names.map((name) => [name, make(name)]));
+const child = (...args) => launch(commandFor(thisRuntime, `${repository}/bench/child.ts`, args));
+const shell = (script, ...args) => launch(["sh", "-ec", script, "sh", ...args]).output();
+
+async function timed(work) {
+  const started = performance.now();
+  await work();
+  return { ms: performance.now() - started };
+}
+
+/** `count` writes by each of `names`, to `files` files, all at once or one at a time. */
+const writing = (names, { count, files = 1, together }) => (dir) =>
+  each(names, (name) => {
+    const paths = range(files).map((i) => put(`${dir}/${name}/${i}`, ""));
+    return async () => {
+      const write = (i) => writers[name](paths[i % files], PAGE);
+      const result = await timed(async () => {
+        if (together) await Promise.all(range(count).map(write));
+        else for (let i = 0; i < count; i++) await write(i);
+      });
+      assert.equal(fs.statSync(paths.at(-1)).size, PAGE.length);
+      return { ...result, count };
+    };
+  });
+
+const streaming = (job, sizes) => (dir) =>
+  each(Object.keys(sizes), (name) => async () => {
+    const output = await child(job, name.split(" ")[0], `${dir}/file`, sizes[name]).output();
+    if (job === "chunks") assert.equal(fs.statSync(`${dir}/file`).size, sizes[name] << 16 >>> 0);
+    await shell('rm "$1"/file; sync -f "$1"', dir);
+    return JSON.parse(output);
+  });
+
+async function appendingToGibibyte(dir) {
+  const file = `${dir}/log`;
+  await intact.writeAtomic(
+    file,
+    range(GIB / PAGE.length / 64).values().map(() => new Uint8Array(64 * PAGE.length).fill(1)),
+  );
+  const line = "x".repeat(1024);
+  // Like an append, it ends by putting the copy in the old file's place, which frees that one.
+  const copy =
+    'cp --reflink=never "$1" "$1.new"; printf %s "$2" >> "$1.new"; sync "$1.new"; mv "$1.new" "$1"; sync "${1%/*}"';
+  const settled = (work) => async () => {
+    const { size } = fs.statSync(file);
+    const result = await timed(work);
+    assert.equal(fs.statSync(file).size, size + line.length);
+    await shell('sync -f "$1"', dir);
+    return result;
+  };
+  return {
+    intact: settled(() => intact.appendAtomic(file, line)),
+    copy: settled(() => shell(copy, file, line)),
+  };
+}
+
+function starting(dir) {
+  const url = (file) => JSON.stringify(pathToFileURL(`${repository}/${file}`));
+  const imports = {
+    "mod.ts": `{ writeAtomic as write } from ${url("mod.ts")}`,
+    "npm package": `{ writeAtomic as write } from "@intact/fs"`,
+    "write-file-atomic": 'write from "write-file-atomic"',
+  };
+  for (const name of ["write-file-atomic", "signal-exit"]) {
+    fs.cpSync(`${repository}/node_modules/${name}`, `${dir}/node_modules/${name}`, {
+      recursive: true,
+    });
+  }
+  for (const name of ["dist", "package.json"]) {
+    fs.cpSync(`${repository}/${name}`, `${dir}/node_modules/@intact/fs/${name}`, {
+      recursive: true,
+    });
+  }
+  put(
+    `${dir}/package.json`,
+    JSON.stringify({ dependencies: { "@intact/fs": "*", "write-file-atomic": "*" } }),
+  );
+  return each(Object.keys(imports), (name) => {
+    const script = put(`${dir}/${name}.mjs`, `import ${imports[name]};\nawait write("file", "x");`);
+    return () => timed(() => launch(commandFor(thisRuntime, script), { cwd: dir }).output());
+  });
+}
+
+/** The longest gap between the ticks of a 1 ms timer, as `ms`. */
+async function longestStall(work) {
+  let [last, longest] = [performance.now(), 0];
+  const tick = () =>
+    [last, longest] = [performance.now(), Math.max(longest, performance.now() - last)];
+  const timer = setInterval(tick, 1);
+  await work();
+  tick();
+  clearInterval(timer);
+  return { ms: longest };
+}
+
+export const works = {
+  one: {
+    rounds: 41,
+    setUp: writing(Object.keys(writers), { count: 40 }),
+  },
+  files: {
+    rounds: 15,
+    setUp: writing(["full", "write-file-atomic", "atomically", "floor"], {
+      count: 500,
+      files: 500,
+      together: true,
+    }),
+  },
+  same: {
+    rounds: 15,
+    setUp: writing(["full", "write-file-atomic", "none", "steno"], { count: 200, together: true }),
+  },
+  appends: {
+    rounds: 11,
+    setUp: (dir) =>
+      each(["together", "in turn"], (name) => async () => {
+        const file = put(`${dir}/log`, "");
+        const append = (i) => intact.appendAtomic(file, `line ${i}\n`);
+        const result = await timed(async () => {
+          if (name === "together") await Promise.all(range(200).map(append));
+          else for (const i of range(200)) await append(i);
+        });
+        assert.equal(read(file).split("\n").length, 201);
+        return result;
+      }),
+  },
+  update: {
+    rounds: 5,
+    setUp: (dir) =>
+      each(["intact", "proper-lockfile"], (name) => async () => {
+        const file = put(`${dir}/count.json`, '{\n  "n": 0\n}\n');
+        const children = range(4).map(() => child("count", name, file, 200));
+        await Promise.all(children.map((each) => each.said("ready")));
+        for (const { stdin } of children) stdin.end("go\n");
+        const result = await timed(() => Promise.all(children.map((each) => each.said("done"))));
+        await Promise.all(children.map((each) => each.output()));
+        assert.equal(JSON.parse(read(file)).n, 800);
+        return { ...result, count: 800 };
+      }),
+  },
+  gibibyte: { rounds: 5, setUp: appendingToGibibyte },
+  clone: { rounds: 5, setUp: appendingToGibibyte, on: "xfs" },
+  stream: {
+    rounds: 5,
+    setUp: streaming("chunks", { intact: 32_768, plain: 32_768, "intact, 200 MiB": 3200 }),
+  },
+  lines: { rounds: 5, setUp: streaming("lines", { intact: 1e6, plain: 1e6 }) },
+  start: { rounds: 21, setUp: starting },
+  stall: {
+    rounds: 5,
+    setUp(dir) {
+      const big = new Uint8Array(256 << 20).fill(1);
+      const paths = range(500).map((i) => `${dir}/${i}`);
+      const all = (name) => () => Promise.all(paths.map((path) => writers[name](path, PAGE)));
+      const work = {
+        "idle": () => delay(300),
+        "256 MiB": async () => {
+          await intact.writeAtomic(`${dir}/big`, big);
+          await intact.appendAtomic(`${dir}/big`, "more");
+        },
+        "500 files": all("full"),
+        "500 files, write-file-atomic": all("write-file-atomic"),
+      };
+      return each(Object.keys(work), (name) => () => longestStall(work[name]));
+    },
+  },
+  scale: {
+    rounds: 3,
+    setUp(dir) {
+      const calls = {
+        transaction: (home, count) =>
+          intact.transaction(
+            `${home}/journal`,
+            (tx) => range(count).forEach((i) => tx.write(`${home}/${i}`, PAGE)),
+          ),
+        release: (home, count) =>
+          intact.publishDir(
+            `${home}/site`,
+            (to) => range(count).forEach((i) => fs.writeFileSync(`${to}/${i}`, PAGE)),
+          ),
+      };
+      return each(
+        ["transaction 100", "transaction 1000", "release 1000", "release 10000"],
+        (name) => () => {
+          const [call, count] = name.split(" ");
+          const home = fs.mkdtempSync(`${dir}/`);
+          return timed(() => calls[call](home, Number(count)));
+        },
+      );
+    },
+    fewFiles: true,
+  },
+};
+
+/** Runs the rounds, with the contenders in another order each time. The first round warms up. */
+export async function measure(name, dir) {
+  const { rounds, setUp } = works[name];
+  const contenders = Object.entries(await setUp(dir));
+  const samples = each(contenders.map(([who]) => who), () => []);
+  for (let round = 0; round <= rounds; round++) {
+    const order = round % 2 ? contenders.toReversed() : contenders;
+    for (const i of range(order.length)) {
+      const [who, run] = order[(i + (round >> 1)) % order.length];
+      const sample = await run();
+      if (round > 0) samples[who].push(sample);
+    }
+  }
+  return samples;
+}
+
+if (import.meta.main) console.log(JSON.stringify(await measure(...process.argv.slice(2))));
