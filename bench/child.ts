@@ -9,7 +9,7 @@ import { bare, properLockfile, writeFileAtomic } from "./contenders.ts";
 
 const [job, who, file, amount] = process.argv.slice(2);
 
-async function increment() {
+async function increment(file) {
   if (who === "intact") return await updateJson(file, ({ n }) => ({ n: n + 1 }));
   // Its default is not to wait at all. Short pauses keep its lock from standing idle.
   const retries = { retries: 100_000, minTimeout: 1, maxTimeout: 10, randomize: true };
@@ -33,9 +33,12 @@ async function stream() {
 }
 
 if (job === "count") {
+  // Warms up on a file of its own.
+  fs.copyFileSync(file, `${file}.${process.pid}`);
+  for (let i = 0; i < Number(amount); i++) await increment(`${file}.${process.pid}`);
   console.log("ready");
   for await (const _ of process.stdin) break;
-  for (let i = 0; i < Number(amount); i++) await increment();
+  for (let i = 0; i < Number(amount); i++) await increment(file);
   console.log("done");
 } else {
   let peak = 0;

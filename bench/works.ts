@@ -110,11 +110,13 @@ async function longestStall(work) {
 
 export const works = {
   one: {
-    rounds: 41,
+    rounds: 31,
+    warmUp: 20,
     setUp: writing(Object.keys(writers), { count: 40 }),
   },
   files: {
-    rounds: 15,
+    rounds: 11,
+    warmUp: 2,
     setUp: writing(["full", "write-file-atomic", "atomically", "floor"], {
       count: 500,
       files: 500,
@@ -122,11 +124,12 @@ export const works = {
     }),
   },
   same: {
-    rounds: 15,
+    rounds: 11,
+    warmUp: 4,
     setUp: writing(["full", "write-file-atomic", "none", "steno"], { count: 200, together: true }),
   },
   appends: {
-    rounds: 11,
+    rounds: 7,
     setUp: (dir) =>
       each(["together", "in turn"], (name) => async () => {
         const file = put(`${dir}/log`, "");
@@ -144,13 +147,13 @@ export const works = {
     setUp: (dir) =>
       each(["intact", "proper-lockfile"], (name) => async () => {
         const file = put(`${dir}/count.json`, '{\n  "n": 0\n}\n');
-        const children = range(4).map(() => child("count", name, file, 200));
+        const children = range(4).map(() => child("count", name, file, 100));
         await Promise.all(children.map((each) => each.said("ready")));
         for (const { stdin } of children) stdin.end("go\n");
         const result = await timed(() => Promise.all(children.map((each) => each.said("done"))));
         await Promise.all(children.map((each) => each.output()));
-        assert.equal(JSON.parse(read(file)).n, 800);
-        return { ...result, count: 800 };
+        assert.equal(JSON.parse(read(file)).n, 400);
+        return { ...result, count: 400 };
       }),
   },
   gibibyte: { rounds: 5, setUp: appendingToGibibyte },
@@ -160,7 +163,7 @@ export const works = {
     setUp: streaming("chunks", { intact: 32_768, plain: 32_768, "intact, 200 MiB": 3200 }),
   },
   lines: { rounds: 5, setUp: streaming("lines", { intact: 1e6, plain: 1e6 }) },
-  start: { rounds: 21, setUp: starting },
+  start: { rounds: 15, setUp: starting },
   stall: {
     rounds: 5,
     setUp(dir) {
@@ -207,17 +210,17 @@ export const works = {
   },
 };
 
-/** Runs the rounds, with the contenders in another order each time. The first round warms up. */
+/** Runs the rounds, with the contenders in another order each time. The first ones warm up. */
 export async function measure(name, dir) {
-  const { rounds, setUp } = works[name];
+  const { rounds, warmUp = 1, setUp } = works[name];
   const contenders = Object.entries(await setUp(dir));
   const samples = each(contenders.map(([who]) => who), () => []);
-  for (let round = 0; round <= rounds; round++) {
+  for (let round = 0; round < warmUp + rounds; round++) {
     const order = round % 2 ? contenders.toReversed() : contenders;
     for (const i of range(order.length)) {
       const [who, run] = order[(i + (round >> 1)) % order.length];
       const sample = await run();
-      if (round > 0) samples[who].push(sample);
+      if (round >= warmUp) samples[who].push(sample);
     }
   }
   return samples;

@@ -75,6 +75,7 @@ export function denoFileSystem(): FileSystem {
     // Windows flushes only a handle that may write.
     directory: { read: true, write: windows },
   };
+  const spell = (path: string, access: Access): string => opening[access].read ? r(path) : w(path);
   /** Deno opens /proc only to a program that has every permission. */
   const proc = (path: string): string => {
     for (const name of ["read", "write", "net", "env", "run", "sys", "ffi"] as const) {
@@ -97,9 +98,8 @@ export function denoFileSystem(): FileSystem {
     },
     calls: {
       open(path, access, mode): Opened {
-        const options = opening[access];
-        const spelt = options.read ? r(path) : w(path);
-        const file = Deno.openSync(spelt, { ...options, mode });
+        const spelt = spell(path, access);
+        const file = Deno.openSync(spelt, { ...opening[access], mode });
         return { file, path: spelt, respelt: spelt !== path };
       },
       close: (handle) => fileOf(handle).close(),
@@ -143,6 +143,11 @@ export function denoFileSystem(): FileSystem {
       clone: () => false,
     },
     background: {
+      async open(path, access, mode): Promise<Opened> {
+        const spelt = spell(path, access);
+        const file = await Deno.open(spelt, { ...opening[access], mode });
+        return { file, path: spelt, respelt: spelt !== path };
+      },
       read: async (handle, into) => await fileOf(handle).read(into) ?? 0,
       write: (handle, bytes) => fileOf(handle).write(bytes),
       truncate: (handle, size) => fileOf(handle).truncate(size),

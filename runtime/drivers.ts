@@ -13,18 +13,35 @@ export type Steps<T = void> = Generator<Step, T, unknown>;
 
 type Invoke = (...args: unknown[]) => unknown;
 
-/** Timers do not fire during a Sync call, so its driver runs these between steps. */
+/** Timers do not fire during a Sync call, so these run before each of its system calls. */
 export const pulsesOf: (fs: FileSystem) => Set<() => void> = perThread(() => new Set());
 
+/** Makes a call at once. The pulses come first, in case the thread has been blocking for long. */
+export function callInPlace(
+  fs: FileSystem,
+  name: Call,
+  args: unknown[],
+  blocking: boolean,
+): unknown {
+  if (blocking) { for (const pulse of pulsesOf(fs)) pulse(); }
+  return (fs.calls[name] as Invoke)(...args);
+}
+
+/**
+ * Whether a driver would do no more than that. Such a call need not be yielded, which would take it
+ * up through every generator that it is in, and back down.
+ */
+export function runsInPlace(fs: FileSystem, name: Call, blocking: boolean): boolean {
+  return blocking || (!fs.background[name] && name !== "close" && !OPENING.has(name));
+}
+
 export function runSync<T>(fs: FileSystem, steps: Steps<T>): T {
-  const pulses = pulsesOf(fs);
   let next = steps.next();
   while (!next.done) {
     const step = next.value;
     let result: unknown;
     try {
-      for (const pulse of pulses) pulse();
-      if (step.kind === "call") result = (fs.calls[step.name] as Invoke)(...step.args);
+      if (step.kind === "call") result = callInPlace(fs, step.name, step.args, true);
       else if (step.kind === "sleep") fs.clock.sleepSync(step.ms);
       else {
         // The TypeError is the report. The promise's own outcome would only crash the process.
@@ -87,7 +104,9 @@ export async function run<T>(fs: FileSystem, steps: Steps<T>): Promise<T> {
             hasSlot = true;
           }
           if (step.name === "close" && open > 0) open--;
-          const background = fs.background[step.name] as Invoke | undefined;
+          const quick = step.name === "open" &&
+            (step.args[1] !== "create" || descriptors.holders === 1);
+          const background = quick ? undefined : fs.background[step.name] as Invoke | undefined;
           result = background
             ? await background(...step.args)
             : (fs.calls[step.name] as Invoke)(...step.args);

@@ -68,7 +68,8 @@ export type Call = keyof Calls;
 
 /**
  * The calls that an async operation sends off the event loop: all that move data, sync or rename.
- * The rest take microseconds, less than the trip to the thread pool, and run in place.
+ * The rest take microseconds, less than the trip to the thread pool, and run in place. Creating a
+ * file does too, unless it would wait for its directory behind other calls' renames.
  */
 export type BackgroundCalls = {
   [C in Call]?: (...args: Parameters<Calls[C]>) => Promise<ReturnType<Calls[C]>>;

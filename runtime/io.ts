@@ -1,5 +1,5 @@
 import { descriptorsOf } from "./descriptors.ts";
-import type { Steps } from "./drivers.ts";
+import { callInPlace, runsInPlace, type Steps } from "./drivers.ts";
 import { failed, type Failure, systemFailure } from "./failure.ts";
 import type { Access, Call, Calls, FileSystem, Handle } from "./file_system.ts";
 import { type Paths, POSIX, WINDOWS } from "./paths.ts";
@@ -43,16 +43,21 @@ export class Io {
 
   /** For calls that Windows is expected to refuse, where waiting would not help. */
   get impatient(): Io {
+    if (!this.fs.windows) return this.steady;
     return new Io(this.fs, this.blocking, { retryTimeout: 0 });
   }
 
   /** Makes a system call, again if it meets a passing obstacle. Throws a {@linkcode Failure}. */
   *call<C extends Call>(name: C, ...args: Parameters<Calls[C]>): Steps<Result<C>> {
+    const { fs, blocking } = this;
     let started: number | undefined;
     for (let pause = 2;; pause = Math.min(pause * 2, 100)) {
       let failure: Failure;
       try {
-        return (yield { kind: "call", name, args }) as Result<C>;
+        if (!runsInPlace(fs, name, blocking)) {
+          return (yield { kind: "call", name, args }) as Result<C>;
+        }
+        return callInPlace(fs, name, args, blocking) as Result<C>;
       } catch (error) {
         failure = systemFailure(error);
       }

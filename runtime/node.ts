@@ -108,6 +108,8 @@ export function nodeFileSystem(): FileSystem {
       },
     },
     background: {
+      open: (path, access, mode) =>
+        promised<number>((done) => fs.open(rooted(path), flags[access], mode, done)),
       read: (fd, into) =>
         promised((done) => fs.read(fd as number, into, 0, into.length, null, done)),
       write: (fd, bytes) =>

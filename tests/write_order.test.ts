@@ -153,3 +153,22 @@ inDirectory("more streams than there are slots may wait for one another", async 
   );
   assert.equal(list(at()).length, 70);
 });
+
+inDirectory(
+  "calls that overlap each write their own bytes, though the caller reuses them",
+  async ({ api, at }) => {
+    const bytes = new Uint8Array(40_000);
+    await Promise.all(
+      range(6).map(async (worker) => {
+        for (const i of range(12)) {
+          const [file, value] = [at(`${worker}`), worker * 12 + i];
+          const size = 1 + (value * 7919) % bytes.length;
+          await api.writeAtomic(file, bytes.fill(value).subarray(0, size), {
+            durability: i % 2 ? "none" : "full",
+          });
+          assert.equal(fs.readFileSync(file, "latin1"), String.fromCharCode(value).repeat(size));
+        }
+      }),
+    );
+  },
+);

@@ -5,6 +5,8 @@ import { failed } from "../../runtime/failure.ts";
 import { perThread } from "../../runtime/per_thread.ts";
 import { explained, inTurn, type Job, perform, takeTurn } from "./job.ts";
 import type { Turn } from "./queue.ts";
+import type { Settings } from "./settings.ts";
+import { giveBack } from "./snapshots.ts";
 import type { Piece, Source } from "./source.ts";
 
 export interface WriteJob extends Job<void> {
@@ -20,7 +22,7 @@ type Outcomes = ({ error: unknown } | undefined)[];
 export type Merge = (lead: WriteJob, sources: Source[]) => Steps<Outcomes>;
 
 interface Batch {
-  signature: string;
+  lead: WriteJob;
   turn: Turn;
   sources: Source[];
   outcomes: Promise<Outcomes>;
@@ -70,23 +72,34 @@ function wellFormed(piece: Piece): boolean {
   return typeof piece !== "string" || piece.isWellFormed();
 }
 
-/** Equal for calls that can stand in for one another; `undefined` for one that must really run. */
-function signatureOf({ request: { io, settings }, source, verb }: WriteJob): string | undefined {
-  if (source.kind !== "memory" || !source.pieces.every(wellFormed)) return undefined;
-  const { validate, onProgress, overwrite, held, stagingDir, ...rest } = settings;
-  if (validate || onProgress || !overwrite || io.signal) return undefined;
+/** Whether a call may be carried out together with others, or must really run. */
+function canMerge({ request: { io, settings }, source }: WriteJob): boolean {
+  if (source.kind !== "memory" || !source.pieces.every(wellFormed)) return false;
+  if (settings.validate || settings.onProgress || !settings.overwrite || io.signal) return false;
   // Each write has a backup to make, and its own text that may not fit the encoding.
-  if (settings.backups > 0 || settings.encodings.length > 0) return undefined;
-  return JSON.stringify([verb, held?.token, stagingDir?.spelt, io.retryTimeout, rest]);
+  return settings.backups === 0 && settings.encodings.length === 0;
 }
 
-export async function performMerged(job: WriteJob, merge: Merge): Promise<void> {
+/** Whether one call can stand in for the other. */
+function areAlike(one: WriteJob, other: WriteJob): boolean {
+  const [a, b] = [one.request, other.request];
+  if (one.verb !== other.verb || a.io.retryTimeout !== b.io.retryTimeout) return false;
+  if (a.settings.held !== b.settings.held) return false;
+  if (a.settings.stagingDir?.spelt !== b.settings.stagingDir?.spelt) return false;
+  for (const key in a.settings) {
+    const [x, y] = [a.settings[key as keyof Settings], b.settings[key as keyof Settings]];
+    if (x === y || key === "stagingDir" || key === "encodings") continue;
+    if (JSON.stringify(x) !== JSON.stringify(y)) return false;
+  }
+  return true;
+}
+
+async function performInBatch(job: WriteJob, merge: Merge): Promise<void> {
   const { io, path } = job.request;
-  const signature = signatureOf(job);
-  if (signature === undefined) return await perform(job);
+  if (!canMerge(job)) return await perform(job);
   const batches = batchesOf(io.fs);
   let batch = batches.get(path.spelt);
-  if (batch?.signature !== signature || batch.turn.started || !batch.turn.isLast) {
+  if (!batch || batch.turn.started || !batch.turn.isLast || !areAlike(batch.lead, job)) {
     const turn = takeTurn(job);
     const sources: Source[] = [];
     const outcomes = inTurn(turn, io, function* () {
@@ -97,10 +110,19 @@ export async function performMerged(job: WriteJob, merge: Merge): Promise<void> 
       }
       return all;
     }).catch((error: unknown) => sources.map(() => ({ error })));
-    batches.set(path.spelt, batch = { signature, turn, sources, outcomes });
+    batches.set(path.spelt, batch = { lead: job, turn, sources, outcomes });
   }
   const index = batch.sources.push(job.source) - 1;
   const outcome = (await batch.outcomes)[index];
   if (batches.get(path.spelt) === batch) batches.delete(path.spelt);
   if (outcome) throw explained(job, outcome.error);
+}
+
+export async function performMerged(job: WriteJob, merge: Merge): Promise<void> {
+  try {
+    await performInBatch(job, merge);
+  } finally {
+    const pieces = job.source.kind === "memory" ? job.source.pieces : [];
+    for (const piece of pieces) if (typeof piece !== "string") giveBack(piece);
+  }
 }

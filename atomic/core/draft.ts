@@ -98,7 +98,9 @@ export function refuseLink({ target }: Site): void {
 }
 
 export function* writeFrom(site: Site, source: Source, context: Context): Steps {
-  const draft = yield* startDraft(site, { ...context, gather: source.kind !== "stream" });
+  // A lone piece has nothing to be gathered with, and goes to the file without another copy.
+  const gather = source.kind === "memory" ? source.pieces.length > 1 : source.kind === "iterable";
+  const draft = yield* startDraft(site, { ...context, gather });
   yield* draft.add(source);
   yield* draft.commit(source.kind !== "memory");
 }

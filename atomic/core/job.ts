@@ -43,12 +43,14 @@ export function explained(job: Pick<Job<unknown>, "request" | "verb">, error: un
 }
 
 /** The same for every spelling of a file. Found at once, so that calls queue in call order. */
-function keysOf({ io, settings }: Request, place: Place): string[] {
+function keysOf(request: Request, place: Place): string[] {
+  const { io, path, settings } = request;
   let paths: string[];
   try {
     const now = new Io(io.fs, true, { retryTimeout: 0 });
     const target = runSync(io.fs, locate(now, place.path.absolute, place.follow));
     paths = [...target.links, target.path];
+    if (place.path === path && place.follow === settings.followSymlinks) request.located = target;
   } catch (error) {
     // The call's own steps meet this again and report it, unless an earlier call mends it first.
     if (!failed(error)) throw error;
@@ -67,10 +69,11 @@ export function takeTurn(
   const keys = (places ?? [{ path, follow: settings.followSymlinks }])
     .flatMap((place) => keysOf(request, place));
   if (settings.held) keys.push(settings.held.token);
-  return new Turn(io.fs, keys, {
-    timeout: settings.lock && (settings.lock.timeout ?? DEFAULT_TIMEOUT),
-    awaits,
-  });
+  const timeout = settings.lock && (settings.lock.timeout ?? DEFAULT_TIMEOUT);
+  const turn = new Turn(io.fs, keys, { timeout, awaits });
+  // A call that goes at once need not look again. One that waits finds what the others left.
+  if (turn.isBlocked || request.located?.missing.length) request.located = undefined;
+  return turn;
 }
 
 export async function inTurn<T>(turn: Turn, io: Io, steps: () => Steps<T>): Promise<T> {

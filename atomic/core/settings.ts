@@ -17,6 +17,7 @@ import {
 import type { Timing } from "./lock/acquire.ts";
 import type { Hold } from "./lock/hold.ts";
 import type { Metadata } from "./metadata.ts";
+import type { Target } from "./target.ts";
 import { encodingsOf, writableEncodingOf } from "./text/encodings.ts";
 
 const LARGEST_ID = 2 ** 32 - 2;
@@ -64,6 +65,8 @@ export interface Request {
   io: Io;
   path: GivenPath;
   settings: Settings;
+  /** Where the path led when the call queued, if nothing was ahead of it. */
+  located?: Target | undefined;
 }
 
 export function lockTiming(options: LockTiming): Timing {

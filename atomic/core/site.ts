@@ -34,10 +34,12 @@ export class Site {
   /** What a new file takes after, in place of the old one. */
   model: Metadata["like"];
   #given: GivenPath;
+  #located: Target | undefined;
   #made: string[] = [];
   #stages: Stage[] = [];
 
-  constructor({ io, path, settings }: Request) {
+  constructor({ io, path, settings }: Request, located?: Target) {
+    this.#located = located;
     this.io = io;
     this.settings = settings;
     this.#given = path;
@@ -47,7 +49,9 @@ export class Site {
   *enter(check?: (target: Target) => void): Steps {
     const { io, settings } = this;
     for (;;) {
-      this.target = yield* locate(io, this.#given.absolute, settings.followSymlinks);
+      this.target = this.#located ??
+        (yield* locate(io, this.#given.absolute, settings.followSymlinks));
+      this.#located = undefined;
       check?.(this.target);
       if (!(yield* this.#ensureDirectory())) continue;
       if (settings.held) yield* this.#adopt(settings.held);
@@ -241,8 +245,9 @@ export function* atSite<T>(
   request: Request,
   body: (site: Site) => Steps<T>,
   check: (target: Target) => void = fileOnly(request.path),
+  located?: Target,
 ): Steps<T> {
-  const site = new Site(request);
+  const site = new Site(request, located);
   let result: T;
   try {
     yield* site.enter(check);

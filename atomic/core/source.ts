@@ -55,18 +55,25 @@ export function chunkOf(value: unknown): Piece {
   return piece;
 }
 
-export function memorySource(given: Piece[]): Source {
+type Copy = (bytes: Uint8Array) => Uint8Array;
+
+const ownCopy: Copy = (bytes) => new Uint8Array(bytes);
+
+export function memorySource(given: Piece[], copy: Copy = ownCopy): Source {
   let budget = SNAPSHOT_LIMIT;
   const pieces = given.map((piece) =>
-    typeof piece === "string" || (budget -= piece.length) < 0 ? piece : new Uint8Array(piece)
+    typeof piece === "string" || (budget -= piece.length) < 0 ? piece : copy(piece)
   );
   return { kind: "memory", pieces, sizes: pieces.map((piece) => piece.length) };
 }
 
-export function sourceOf(io: Io, data: unknown): Source {
+/** `later` copies the bytes of an async call. */
+export function sourceOf(io: Io, data: unknown, later: Copy = ownCopy): Source {
   const piece = pieceOf(data);
-  if (piece !== undefined) return memorySource([piece]);
-  if (Array.isArray(data)) return memorySource(Array.from(data, chunkOf));
+  // A Sync call is done with the bytes before its caller goes on.
+  const copy: Copy = io.blocking ? (bytes) => bytes : later;
+  if (piece !== undefined) return memorySource([piece], copy);
+  if (Array.isArray(data)) return memorySource(Array.from(data, chunkOf), copy);
   // A Map yields pairs, and an empty one would pass for an empty file.
   const pairs = ["Map", "URLSearchParams", "Headers", "FormData"].includes(tagOf(data));
   const loose: Loose = typeof data === "object" && data !== null && !pairs ? data : {};

@@ -4,13 +4,17 @@ import { writeFrom } from "./draft.ts";
 import type { Context } from "./pending/previous.ts";
 import type { Request } from "./settings.ts";
 import { atSite } from "./site.ts";
+import { borrowCopy } from "./snapshots.ts";
 import { type Source, sourceOf } from "./source.ts";
 
 /** The job of replacing a file with `data`, or of adding `data` to its end. */
 export function writeJob(request: Request, data: unknown, context: Context = {}): WriteJob {
-  const source = sourceOf(request.io, data);
-  const stepsFor = (source: Source): Steps =>
-    atSite(request, (site) => writeFrom(site, source, context));
+  const source = sourceOf(request.io, data, borrowCopy);
+  const stepsFor = (source: Source): Steps => {
+    const { located } = request;
+    request.located = undefined;
+    return atSite(request, (site) => writeFrom(site, source, context), undefined, located);
+  };
   return {
     request,
     verb: context.append ? "append to" : "write",

@@ -37,7 +37,7 @@ export function commandFor(runtime, script, args = [], only?) {
 }
 
 export function launch([command, ...args], options = {}) {
-  const env = { ...process.env, NO_COLOR: "1", ...options.env };
+  const env = { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...options.env };
   const child = spawn(command, args, { stdio: "pipe", ...options, env });
   const state = { pid: child.pid, stdin: child.stdin, stdout: "", stderr: "", running: true };
   child.stdout.setEncoding("utf8").on("data", (text) => state.stdout += text);

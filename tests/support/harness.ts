@@ -96,8 +96,9 @@ export function hooked(hooks, base = currentFileSystem()) {
       Object.entries(calls).map(([name, real]) => [name, (...args) => {
         const hook = hooks[name] ?? hooks.any;
         const result = hook ? hook(real, args, { name, pathOf }) : real(...args);
-        if (name === "open") opened.set(result, args[0]);
-        return result;
+        if (name !== "open") return result;
+        const note = (handle) => (opened.set(handle, args[0]), handle);
+        return result instanceof Promise ? result.then(note) : note(result);
       }]),
     );
   return { ...base, calls: wrap(base.calls), background: wrap(base.background) };
