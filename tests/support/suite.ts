@@ -38,6 +38,8 @@ export async function runSuite(runtime, files, start = startHere) {
     node: [
       "--no-warnings",
       "--test",
+      // A process for each file would strip the library's types again each time.
+      "--experimental-test-isolation=none",
       "--test-reporter=dot",
       "--test-reporter-destination=stdout",
       "--test-reporter=junit",
