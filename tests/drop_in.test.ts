@@ -7,6 +7,7 @@ import { createRequire } from "node:module";
 import { test } from "node:test";
 import fc from "fast-check";
 import ours from "../write_file_atomic.ts";
+import { thisRuntime } from "./support/children.ts";
 import { plant, treeOf } from "./support/files.ts";
 import {
   inDirectory,
@@ -80,11 +81,19 @@ const write = fc.oneof(
   }),
 );
 
+/** Wine's Bun 1.2 ignores an encoding in the original's `fs.write`, so there that one gets bytes. */
+function forTheOriginal(each) {
+  const { data, options } = each;
+  if (!windows || thisRuntime !== "bun" || ArrayBuffer.isView(data)) return each;
+  const encoding = typeof options === "string" ? options : options?.encoding;
+  return { ...each, data: Buffer.from(String(data), encoding ?? "utf8") };
+}
+
 inDirectory("the drop-in leaves what write-file-atomic leaves", async ({ at }) => {
   let count = 0;
   await fc.assert(
     fc.asyncProperty(write, async (each) => {
-      const expected = await observe(theirs, at(`${count++}`), each);
+      const expected = await observe(theirs, at(`${count++}`), forTheOriginal(each));
       assert.deepEqual(await observe(ours, at(`${count++}`), each), expected);
     }),
     { seed: 6, numRuns: windows ? 30 : 150 },

@@ -1,10 +1,11 @@
 // Runs the one suite on Deno, Bun and Node. Arguments narrow it: a runtime, or part of a file name.
 
+import os from "node:os";
 import process from "node:process";
 import { install } from "../tools/install.js";
 import { runtimes } from "./support/children.ts";
 import { withScratch } from "./support/rig.ts";
-import { conclude, runSuite, testFiles } from "./support/suite.ts";
+import { conclude, runSuite, startHere, testFiles } from "./support/suite.ts";
 
 install(".");
 install("tools");
@@ -19,12 +20,23 @@ if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or 
 const running = chosen.length > 0 ? chosen : runtimes;
 /** These take long, and no runtime's adapter has a part in them, so one runtime runs them. */
 const LONG = /sim_(deploy|lock|recovery)/;
+
+/** Leaves the long job a whole core, or it would be running alone well after the others. */
+function startPolitely(runtime, args) {
+  const runner = startHere(runtime, args);
+  os.setPriority(
+    runner.pid,
+    Math.max(os.getPriority(), os.constants.priority.PRIORITY_BELOW_NORMAL),
+  );
+  return runner;
+}
+
 const jobs = [
-  ...running.map((runtime) => [runtime, files.filter((file) => !LONG.test(file))]),
+  ...running.map((runtime) => [runtime, files.filter((file) => !LONG.test(file)), startPolitely]),
   [running[0], files.filter((file) => LONG.test(file))],
 ].filter(([, some]) => some.length > 0);
 await withScratch(async (cache) => {
   // Node would otherwise strip the library's types again in every child.
   process.env.NODE_COMPILE_CACHE = cache;
-  conclude(await Promise.all(jobs.map(([runtime, some]) => runSuite(runtime, some))));
+  conclude(await Promise.all(jobs.map((job) => runSuite(...job))));
 });

@@ -160,11 +160,14 @@ inDirectory("updates that one process makes at once lose none", async ({ api, fi
   assert.deepEqual(results, range(30).map((i) => i + 1));
 });
 
+/** Under Wine each takes many times as long. */
+const INCREMENTS = windows ? 30 : 200;
+
 inDirectory(
-  "eight processes counting to 200 each, some killed or paused, lose no increment",
+  `eight processes counting to ${INCREMENTS} each, some killed or paused, lose no increment`,
   async ({ api, file, dir }) => {
     const children = range(8).map((i) =>
-      start(runtimes[i % runtimes.length], "count.ts", [file, `p${i}`, 200])
+      start(runtimes[i % runtimes.length], "count.ts", [file, `p${i}`, INCREMENTS])
     );
     const [killed, paused] = [children.slice(0, 2), windows ? [] : children.slice(2, 4)];
     /** Stops `child` at a moment when it has the lock, if it gets that again. */
@@ -180,7 +183,7 @@ inDirectory(
     try {
       await Promise.all([
         ...killed.map(async (child) => {
-          await child.said(".".repeat(20));
+          await child.said(".".repeat(INCREMENTS / 10));
           if (!windows) await stopHolding(child);
           await child.kill();
         }),
@@ -199,7 +202,7 @@ inDirectory(
     for (const [i, child] of children.entries()) {
       const unacknowledged = counts[`p${i}`] - child.stdout.length;
       if (killed.includes(child)) assert.ok([0, 1].includes(unacknowledged));
-      else assert.deepEqual([counts[`p${i}`], unacknowledged], [200, 0]);
+      else assert.deepEqual([counts[`p${i}`], unacknowledged], [INCREMENTS, 0]);
     }
     assert.equal(total, Object.values(counts).reduce((sum, count) => sum + count));
   },

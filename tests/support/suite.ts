@@ -24,7 +24,7 @@ export function countJunit(xml, exitedWell) {
   return { passed, skipped, failed: failed || (exitedWell && passed > 0 ? 0 : 1) };
 }
 
-function startHere(runtime, args) {
+export function startHere(runtime, args) {
   return launch([binaries[runtime], ...args], { cwd: repository });
 }
 

@@ -13,15 +13,18 @@ const builds = {
   bun: here("node_modules/@oven/bun-windows-x64/bin/bun.exe"),
 };
 
-async function runUnderWine(runtimes, files) {
-  install(".");
-  install("tests/windows");
-  const prefix = new Prefix();
-  const interrupted = () => {
-    prefix.destroy();
+const prefixes = new Set();
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.on(signal, () => {
+    for (const prefix of prefixes) prefix.destroy();
     process.exit(1);
-  };
-  process.on("SIGINT", interrupted).on("SIGTERM", interrupted);
+  });
+}
+
+/** In a prefix of its own, since every file call of a prefix passes through its one server. */
+async function runUnderWine(runtime, files) {
+  const prefix = new Prefix();
+  prefixes.add(prefix);
   // Wine's drive Z: is the Unix root.
   function start(runtime, args) {
     const preload = runtime === "bun" ? ["--preload=./tests/windows/bun_test.ts"] : [];
@@ -30,15 +33,17 @@ async function runUnderWine(runtimes, files) {
       INTACT_DRIVE: "C:",
       // Unlike an argument, this reaches the children of tests.
       BUN_OPTIONS: `"--preload=Z:${here("bun_fs.ts")}"`,
+      NODE_COMPILE_CACHE: "C:\\compile-cache",
     };
     const translated = args.map((arg) => arg.replace(/^(--[\w-]+=)\//, "$1Z:/"));
     return prefix.start([builds[runtime], ...translated, ...preload], env);
   }
   try {
     await prefix.create();
-    if (runtimes.includes("bun")) prefix.addLibrary(here("bcryptprimitives.c"));
-    return await Promise.all(runtimes.map((runtime) => runSuite(runtime, files, start)));
+    if (runtime === "bun") prefix.addLibrary(here("bcryptprimitives.c"));
+    return await runSuite(runtime, files, start);
   } finally {
+    prefixes.delete(prefix);
     prefix.destroy();
   }
 }
@@ -65,5 +70,6 @@ for (const runtime of chosen.length ? chosen : all) {
     results.push({ passed: 0, failed: required ? 1 : 0 });
   }
 }
-if (ready.length > 0) results.push(...await runUnderWine(ready, files));
+if (ready.length > 0) { for (const directory of [".", "tests/windows"]) install(directory); }
+results.push(...await Promise.all(ready.map((runtime) => runUnderWine(runtime, files))));
 conclude(results);
