@@ -41,16 +41,28 @@ function declarations() {
 }
 
 fs.rmSync("dist", { recursive: true, force: true });
-// A few files load far faster than a hundred. The entry points share theirs, and so their queues.
-await build({
-  entryPoints: entries.map(({ name, source }) => ({ in: source, out: name })),
+// One file loads far faster than a hundred. Each entry point imports all of mod.ts, so that they
+// share one chunk, and with it their queues. The path functions stand alone, for browsers.
+const common = {
   outdir: "dist",
   bundle: true,
-  splitting: true,
   format: "esm",
   platform: "node",
   target: "node20.19",
+  // Names stay, for stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
   logLevel: "warning",
+};
+const points = entries.map(({ name, source }) => ({ in: source, out: name }));
+await build({ ...common, entryPoints: points.filter(({ out }) => out === "path") });
+await build({
+  ...common,
+  entryPoints: points.filter(({ out }) => out !== "path"),
+  splitting: true,
+  inject: ["tools/whole_library.js"],
+  ignoreAnnotations: true,
 });
 put("dist/bin.js", '#!/usr/bin/env node\nimport "./cli.js";\n');
 
