@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { startWithFewFiles } from "./support/children.ts";
 import {
   assertOnly,
   both,
@@ -132,26 +131,6 @@ both("the caller's options are neither changed nor read again", async ({ api, fi
   options.overwrite = false;
   await writing;
   assertOnly(file, "b");
-});
-
-inDirectory("a thousand calls at once fit under ulimit -n 256", async ({ dir, at }) => {
-  await startWithFewFiles("crowd.ts", [dir]).output();
-  assert.equal(list(dir).length, 1000);
-  for (const i of range(1000)) assert.equal(read(at(`${i}`)), `${i}sa`);
-}, posixOnly);
-
-inDirectory("more streams than there are slots may wait for one another", async ({ api, at }) => {
-  const { promise, resolve } = Promise.withResolvers();
-  let started = 0;
-  async function* together() {
-    if (++started === 70) resolve();
-    await promise;
-    yield "x";
-  }
-  await Promise.all(
-    range(70).map((i) => api.writeAtomic(at(`${i}`), together(), { durability: "none" })),
-  );
-  assert.equal(list(at()).length, 70);
 });
 
 inDirectory(

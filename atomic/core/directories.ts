@@ -22,24 +22,30 @@ function* flush(io: Io, handle: Handle): Steps {
 
 interface Syncing {
   running: Promise<void>;
-  next?: Promise<void>;
+  /** The syncs that follow it, by the identity of the directory: a path can change hands. */
+  next: Map<string, Promise<void>>;
 }
 
 const syncingOf = perThread(() => new Map<string, Syncing>());
 
 /** One sync serves all the renames that finished before it began, so latecomers share the next. */
-function sharedFlush(io: Io, directory: string, handle: Handle): Promise<void> {
+function* sharedFlush(io: Io, directory: string, handle: Handle): Steps {
   const all = syncingOf(io.fs);
   const start = (): Promise<void> => {
-    const syncing: Syncing = { running: run(io.fs, flush(io, handle)) };
+    const syncing: Syncing = { running: run(io.fs, flush(io, handle)), next: new Map() };
     all.set(directory, syncing);
-    const forget = (): void => void all.delete(directory);
-    syncing.running.then(() => syncing.next ? undefined : forget(), forget);
+    const forget = (): void => void (all.get(directory) === syncing && all.delete(directory));
+    syncing.running.then(() => syncing.next.size > 0 ? undefined : forget(), forget);
     return syncing.running;
   };
+  const own = all.has(directory) ? yield* io.call("fstat", handle) : undefined;
   const syncing = all.get(directory);
+  if (!own || !syncing) return yield* io.wait(start());
+  const identity = `${own.dev}:${own.ino}`;
   // A failure spreads to the next sync: it may have dropped their renames too, and is reported once.
-  return syncing ? syncing.next ??= syncing.running.then(start) : start();
+  const next = syncing.next.get(identity) ?? syncing.running.then(start);
+  syncing.next.set(identity, next);
+  yield* io.wait(next);
 }
 
 /**
@@ -64,7 +70,7 @@ export function* durably(
     try {
       for (const [directory, handle] of opened) {
         if (io.blocking) yield* flush(io, handle);
-        else yield* io.steady.wait(sharedFlush(io, directory, handle));
+        else yield* sharedFlush(io.steady, directory, handle);
       }
     } catch (error) {
       if (!commits || !failed(error)) throw error;
