@@ -1,10 +1,15 @@
 // Bounds how many async calls have files open, so that a thousand at once fit under a low
 // `ulimit -n`. A call takes a slot with its first descriptor and returns it with its last.
+//
+// Calls that must wait go in waves, so that creating, syncing and renaming each happen together. A
+// sync among other calls' creations and renames has their directory to write again, or to wait for.
 
 import type { Clock, FileSystem } from "./file_system.ts";
 import { perThread } from "./per_thread.ts";
 
 const SLOTS = 64;
+/** The next wave does not wait for the last few calls, which may be long ones. */
+const STRAGGLERS = 8;
 const STALL_MS = 25;
 
 export class Descriptors {
@@ -13,7 +18,7 @@ export class Descriptors {
   /** Those of them that wait for something other than the disk, such as the caller's stream. */
   parked = 0;
   #clock: Clock;
-  #waiting = new Set<() => void>();
+  #waiting: (() => void)[] = [];
   #stopWatching: (() => void) | undefined;
   #moved = false;
 
@@ -23,24 +28,23 @@ export class Descriptors {
 
   /** Takes a slot, or returns a promise of one. */
   take(): Promise<void> | undefined {
-    if (this.holders < SLOTS) return void this.holders++;
+    if (this.holders < SLOTS && this.#waiting.length === 0) return void this.holders++;
     this.#stopWatching ??= this.#watch();
-    return new Promise((admit) => this.#waiting.add(admit));
+    return new Promise((admit) => this.#waiting.push(admit));
   }
 
   give(): void {
     this.#moved = true;
-    if (--this.holders < SLOTS) this.#admit();
+    if (--this.holders - this.parked <= STRAGGLERS) this.#admit(SLOTS - this.holders);
   }
 
-  #admit(): void {
-    for (const admit of this.#waiting) {
-      this.#waiting.delete(admit);
+  #admit(count: number): void {
+    if (count <= 0 || this.#waiting.length === 0) return;
+    for (const admit of this.#waiting.splice(0, count)) {
       this.holders++;
       admit();
-      break;
     }
-    if (this.#waiting.size > 0) return;
+    if (this.#waiting.length > 0) return;
     this.#stopWatching?.();
     this.#stopWatching = undefined;
   }
@@ -49,9 +53,9 @@ export class Descriptors {
   #watch(): () => void {
     this.#moved = false;
     return this.#clock.after(STALL_MS, () => {
-      const stalled = !this.#moved && this.parked === this.holders;
+      const still = !this.#moved;
       this.#stopWatching = this.#watch();
-      if (stalled) this.#admit();
+      if (still) this.#admit(Math.max(SLOTS - this.holders, this.parked === this.holders ? 1 : 0));
     });
   }
 }
