@@ -2,8 +2,8 @@
 // its call has resolved. Then it stops itself.
 
 import { execFileSync } from "node:child_process";
-import fs from "node:fs";
 import process from "node:process";
+import { acknowledge } from "../support/acknowledge.ts";
 import { apiOf } from "../support/harness.ts";
 import { comparisons } from "./comparisons.ts";
 import { workloads } from "./workloads.ts";
@@ -15,10 +15,10 @@ const api = apiOf(form === "Sync");
 await step(api, dir, 0);
 // Every contender starts from a version that is certainly on disk.
 execFileSync("sync", ["--file-system", dir]);
-fs.writeSync(1, "0\n");
+acknowledge("0\n");
 for (let version = 1; version <= Number(last); version++) {
   await step(api, dir, version);
-  fs.writeSync(1, `${version}\n`);
+  acknowledge(`${version}\n`);
 }
 // At once, so that a sync which the call did not wait for gets no time to start.
 process.kill(process.pid, "SIGSTOP");
