@@ -1,3 +1,4 @@
+import { onAbort } from "../runtime/abort.ts";
 import { run, type Steps } from "../runtime/drivers.ts";
 import { explained, inTurn, perform, performSync, takeTurn } from "./core/job.ts";
 import { type Request, requestOf } from "./core/settings.ts";
@@ -60,8 +61,7 @@ function asyncWriter({ io, path }: Request, writer: Writer): AtomicWriter {
     return result.then();
   };
   const step = (steps: Steps): Promise<void> => next(() => run(io.fs, steps));
-  const onAbort = (): void => void step(writer.abort(io.signal?.reason));
-  const unlisten = (): void => io.signal?.removeEventListener("abort", onAbort);
+  const unlisten = io.signal && onAbort(io.signal, () => step(writer.abort(io.signal?.reason)));
   const write = (chunk: Chunk): Promise<void> => step(writer.write(captured(chunk)));
   const abort = (): Promise<void> => step(writer.abort()).finally(unlisten);
   const commit = (): Promise<void> => {
@@ -77,8 +77,6 @@ function asyncWriter({ io, path }: Request, writer: Writer): AtomicWriter {
       }
     }).finally(unlisten);
   };
-  if (io.signal?.aborted) onAbort();
-  else io.signal?.addEventListener("abort", onAbort, { once: true });
   return {
     path: path.text,
     tempPath: writer.tempPath,

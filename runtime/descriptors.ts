@@ -4,6 +4,7 @@
 // Calls that must wait go in waves, so that creating, syncing and renaming each happen together. A
 // sync among other calls' creations and renames has their directory to write again, or to wait for.
 
+import { onAbort } from "./abort.ts";
 import type { Clock, FileSystem } from "./file_system.ts";
 import { perThread } from "./per_thread.ts";
 
@@ -12,13 +13,13 @@ const SLOTS = 64;
 const STRAGGLERS = 8;
 const STALL_MS = 25;
 
-export class Descriptors {
+export class Slots {
   /** Calls that hold a slot. */
   holders = 0;
   /** Those of them that wait for something other than the disk, such as the caller's stream. */
   parked = 0;
   #clock: Clock;
-  #waiting: (() => void)[] = [];
+  #waiting = new Set<() => void>();
   #stopWatching: (() => void) | undefined;
   #moved = false;
 
@@ -26,25 +27,45 @@ export class Descriptors {
     this.#clock = clock;
   }
 
+  get isFull(): boolean {
+    return this.holders >= SLOTS || this.#waiting.size > 0;
+  }
+
   /** Takes a slot, or returns a promise of one. */
-  take(): Promise<void> | undefined {
-    if (this.holders < SLOTS && this.#waiting.length === 0) return void this.holders++;
+  take(signal: AbortSignal | undefined): Promise<void> | undefined {
+    if (!this.isFull) return void this.holders++;
     this.#stopWatching ??= this.#watch();
-    return new Promise((admit) => this.#waiting.push(admit));
+    return new Promise((resolve, reject) => {
+      const admit = (): void => {
+        forget?.();
+        resolve();
+      };
+      this.#waiting.add(admit);
+      const forget = signal && onAbort(signal, () => {
+        this.#waiting.delete(admit);
+        this.#admit(0);
+        reject(signal.reason);
+      });
+    });
   }
 
   give(): void {
     this.#moved = true;
-    if (--this.holders - this.parked <= STRAGGLERS) this.#admit(SLOTS - this.holders);
+    if (--this.holders - this.parked <= STRAGGLERS) this.#admit(this.#room);
+  }
+
+  /** While all the holders are parked there is room for one more, or nothing would move. */
+  get #room(): number {
+    return Math.max(SLOTS - this.holders, this.parked === this.holders ? 1 : 0);
   }
 
   #admit(count: number): void {
-    if (count <= 0 || this.#waiting.length === 0) return;
-    for (const admit of this.#waiting.splice(0, count)) {
+    for (const admit of this.#waiting) {
+      if (count-- <= 0) return;
+      this.#waiting.delete(admit);
       this.holders++;
       admit();
     }
-    if (this.#waiting.length > 0) return;
     this.#stopWatching?.();
     this.#stopWatching = undefined;
   }
@@ -55,11 +76,22 @@ export class Descriptors {
     return this.#clock.after(STALL_MS, () => {
       const still = !this.#moved;
       this.#stopWatching = this.#watch();
-      if (still) this.#admit(Math.max(SLOTS - this.holders, this.parked === this.holders ? 1 : 0));
+      if (still) this.#admit(this.#room);
     });
   }
 }
 
-export const descriptorsOf: (fs: FileSystem) => Descriptors = perThread((fs) =>
-  new Descriptors(fs.clock)
-);
+export interface Descriptors {
+  readonly brief: Slots;
+  /** For files that streams fill. They have their own, so that slow ones hold up no other call. */
+  readonly lasting: Slots;
+  readonly holders: number;
+}
+
+export const descriptorsOf: (fs: FileSystem) => Descriptors = perThread((fs) => ({
+  brief: new Slots(fs.clock),
+  lasting: new Slots(fs.clock),
+  get holders(): number {
+    return this.brief.holders + this.lasting.holders;
+  },
+}));

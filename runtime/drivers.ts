@@ -1,13 +1,22 @@
 // An algorithm is a generator of steps. These two drivers run it, one with promises and one without.
 
-import { descriptorsOf } from "./descriptors.ts";
+import { abortable } from "./abort.ts";
+import { descriptorsOf, type Slots } from "./descriptors.ts";
 import type { Call, FileSystem } from "./file_system.ts";
 import { perThread } from "./per_thread.ts";
 
+/** What a call that needs a descriptor does while none is to be had. */
+export interface Waiting {
+  signal: AbortSignal | undefined;
+  /** It is brief, and runs in place rather than wait. */
+  urgent: boolean;
+}
+
 export type Step =
-  | { kind: "call"; name: Call; args: unknown[] }
+  | { kind: "call"; name: Call; args: unknown[]; waiting: Waiting }
   | { kind: "sleep"; ms: number; signal: AbortSignal | undefined }
-  | { kind: "wait"; promise: PromiseLike<unknown>; signal: AbortSignal | undefined };
+  /** A wait for the `disk` ends by itself. Any other may depend on a call that has not begun. */
+  | { kind: "wait"; promise: PromiseLike<unknown>; signal: AbortSignal | undefined; disk?: true };
 
 export type Steps<T = void> = Generator<Step, T, unknown>;
 
@@ -57,19 +66,6 @@ export function runSync<T>(fs: FileSystem, steps: Steps<T>): T {
   return next.value;
 }
 
-/** Settles as `promise` does, or rejects as soon as `signal` aborts. */
-export function abortable<T>(promise: PromiseLike<T>, signal?: AbortSignal): PromiseLike<T> {
-  if (!signal) return promise;
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    const forget = (): void => signal.removeEventListener("abort", abort);
-    if (signal.aborted) abort();
-    else signal.addEventListener("abort", abort, { once: true });
-    promise.then(forget, forget);
-    promise.then(resolve, reject);
-  });
-}
-
 async function sleep(fs: FileSystem, ms: number, signal?: AbortSignal): Promise<void> {
   let cancel = (): void => {};
   try {
@@ -82,49 +78,61 @@ async function sleep(fs: FileSystem, ms: number, signal?: AbortSignal): Promise<
 /** Calls that need a descriptor. All but `open` have closed it when they return. */
 const OPENING: ReadonlySet<Call> = new Set(["open", "copy", "clone", "list"]);
 
-export async function run<T>(fs: FileSystem, steps: Steps<T>): Promise<T> {
+/** Whether a call begins to read or to write a file. The others may be part of a clean-up. */
+function beginsWork(name: Call, access: unknown): boolean {
+  return name === "open" ? access === "create" || access === "read" : name !== "list";
+}
+
+/** `streams` says that the file which the steps write stays open while the caller's stream lasts. */
+export async function run<T>(fs: FileSystem, steps: Steps<T>, streams = false): Promise<T> {
   const descriptors = descriptorsOf(fs);
   let open = 0;
-  let hasSlot = false;
+  let slots: Slots | undefined;
   try {
     let next = steps.next();
     while (!next.done) {
       const step = next.value;
-      const parked = hasSlot && step.kind !== "call" ? 1 : 0;
+      const onDisk = step.kind === "call" || (step.kind === "wait" && step.disk);
+      const parkedIn = onDisk ? undefined : slots;
       let result: unknown;
       let threw = false;
-      descriptors.parked += parked;
+      if (parkedIn) parkedIn.parked++;
       try {
         if (step.kind === "sleep") await sleep(fs, step.ms, step.signal);
         else if (step.kind === "wait") result = await abortable(step.promise, step.signal);
         else {
-          if (!hasSlot && OPENING.has(step.name)) {
-            const admitted = descriptors.take();
-            if (admitted) await admitted;
-            hasSlot = true;
+          const { name, args, waiting } = step;
+          let quick = false;
+          if (!slots && OPENING.has(name)) {
+            const lasting = streams && (args[1] === "create" || args[1] === "append");
+            const wanted = lasting ? descriptors.lasting : descriptors.brief;
+            quick = waiting.urgent && wanted.isFull;
+            if (!quick) {
+              const admitted = wanted.take(beginsWork(name, args[1]) ? waiting.signal : undefined);
+              if (admitted) await admitted;
+              slots = wanted;
+            }
           }
-          if (step.name === "close" && open > 0) open--;
-          const quick = step.name === "open" &&
-            (step.args[1] !== "create" || descriptors.holders === 1);
-          const background = quick ? undefined : fs.background[step.name] as Invoke | undefined;
-          result = background
-            ? await background(...step.args)
-            : (fs.calls[step.name] as Invoke)(...step.args);
-          if (step.name === "open") open++;
+          if (name === "close" && open > 0) open--;
+          quick ||= name === "open" && (args[1] !== "create" || descriptors.holders === 1);
+          const background = quick ? undefined : fs.background[name] as Invoke | undefined;
+          result = background ? await background(...args) : (fs.calls[name] as Invoke)(...args);
+          if (name === "open") open++;
         }
       } catch (error) {
         threw = true;
         result = error;
       }
-      descriptors.parked -= parked;
-      if (hasSlot && open === 0) {
-        hasSlot = false;
-        descriptors.give();
-      }
+      if (parkedIn) parkedIn.parked--;
       next = threw ? steps.throw(result) : steps.next(result);
+      // After the steps have seen a failure, so that they can tell whether this call is alone.
+      if (open === 0) {
+        slots?.give();
+        slots = undefined;
+      }
     }
     return next.value;
   } finally {
-    if (hasSlot) descriptors.give();
+    slots?.give();
   }
 }

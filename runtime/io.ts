@@ -27,6 +27,8 @@ export class Io {
   readonly retryTimeout: number;
   /** How long the call has already waited in vain, which counts against its lock's timeout. */
   waited = 0;
+  /** Whether its calls go past those that wait for a descriptor. */
+  urgent = false;
 
   constructor(fs: FileSystem, blocking: boolean, options: IoOptions = {}) {
     this.fs = fs;
@@ -47,6 +49,11 @@ export class Io {
     return new Io(this.fs, this.blocking, { retryTimeout: 0 });
   }
 
+  /** For a look at a lock, which has a timeout to keep however many calls are under way. */
+  get hurried(): Io {
+    return Object.assign(new Io(this.fs, this.blocking, this), { urgent: true });
+  }
+
   /** Makes a system call, again if it meets a passing obstacle. Throws a {@linkcode Failure}. */
   *call<C extends Call>(name: C, ...args: Parameters<Calls[C]>): Steps<Result<C>> {
     const { fs, blocking } = this;
@@ -55,10 +62,11 @@ export class Io {
       let failure: Failure;
       try {
         if (!runsInPlace(fs, name, blocking)) {
-          return (yield { kind: "call", name, args }) as Result<C>;
+          return (yield { kind: "call", name, args, waiting: this }) as Result<C>;
         }
         return callInPlace(fs, name, args, blocking) as Result<C>;
       } catch (error) {
+        if (this.signal?.aborted && error === this.signal.reason) throw error;
         failure = systemFailure(error);
       }
       // Calls on a handle are never repeated: a second sync can succeed with the data lost.
@@ -115,6 +123,11 @@ export class Io {
   *wait<T>(value: T | PromiseLike<T>): Steps<T> {
     if (typeof (value as PromiseLike<T> | null)?.then !== "function") return value as T;
     return (yield { kind: "wait", promise: value as PromiseLike<T>, signal: this.signal }) as T;
+  }
+
+  /** Awaits system calls that other steps make, which nothing can cancel. */
+  *waitForDisk(promise: Promise<void>): Steps {
+    yield { kind: "wait", promise, signal: undefined, disk: true };
   }
 
   /** Between half of `ms` and all of it, so that contenders fall out of step. */

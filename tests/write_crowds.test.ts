@@ -3,13 +3,16 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { startWithFewFiles } from "./support/children.ts";
-import { gate } from "./support/gates.ts";
+import { gate, is, outcome } from "./support/gates.ts";
 import {
+  assertOnly,
   delay,
+  errno,
   hooked,
   inDirectory,
   list,
   posixOnly,
+  put,
   range,
   read,
   until,
@@ -82,3 +85,184 @@ inDirectory("a sync is not shared with a directory that had the same path", asyn
   await Promise.all(writes);
   assert.deepEqual(new Set(synced), new Set(["old", "d"].map((name) => fs.statSync(at(name)).ino)));
 }, posixOnly);
+
+/** A file system that tells `onSync` of each directory sync, and which open made its handle. */
+function watchingDirectories(onSync, hooks = {}) {
+  const orders = new Map();
+  let opened = 0;
+  return hooked({
+    open(real, args) {
+      const handle = real(...args);
+      if (args[1] === "directory") orders.set(handle, ++opened);
+      return handle;
+    },
+    close: (real, [handle]) => (orders.delete(handle), real(handle)),
+    sync: (real, [handle]) =>
+      orders.has(handle) ? onSync(() => real(handle), orders.get(handle)) : real(handle),
+    ...hooks,
+  });
+}
+
+inDirectory("a failed directory sync reaches each call it may have undone", async ({ api, at }) => {
+  const [renamed, sync] = [gate(), gate()];
+  let syncs = 0;
+  const failing = api.on(watchingDirectories(
+    (real) => syncs++ > 0 ? real() : sync.pass(() => Promise.reject(errno("EIO"))),
+    {
+      async rename(real, args) {
+        await real(...args);
+        if (is(args[1], "b")) await renamed.pass(() => {});
+      },
+    },
+  ));
+  // The second rename is done when the sync fails, but its call has not heard of that yet.
+  const calls = ["a", "b"].map((name) => outcome(failing.writeAtomic(at(name), name)));
+  await Promise.all([renamed.reached, sync.reached]);
+  sync.open();
+  await calls[0];
+  renamed.open();
+  for (const error of await Promise.all(calls)) {
+    assert.deepEqual([error.code, error.committed], ["EIO", true]);
+  }
+  await failing.writeAtomic(at("c"), "a later call is not affected");
+}, posixOnly);
+
+inDirectory("a shared sync goes through the handle that was opened first", async ({ api, at }) => {
+  const [rename, sync] = [gate(), gate()];
+  const through = [];
+  const watched = api.on(watchingDirectories(
+    (real, order) => (through.push(order), sync.pass(real)),
+    { rename: (real, args) => is(args[1], "b") ? rename.pass(() => real(...args)) : real(...args) },
+  ));
+  const write = (name) => watched.writeAtomic(at(name), name);
+  const renamed = (name) => until(() => fs.existsSync(at(name))).then(() => delay(30));
+  const calls = [write("a")];
+  await sync.reached;
+  calls.push(write("b"));
+  await rename.reached;
+  calls.push(write("c"));
+  await renamed("c");
+  rename.open();
+  await renamed("b");
+  sync.open();
+  await Promise.all(calls);
+  assert.equal(through.includes(2), true, `synced through ${through}`);
+}, posixOnly);
+
+inDirectory("a slow directory sync lets no more calls open files", async ({ api, at }) => {
+  const sync = gate();
+  const slow = api.on(watchingDirectories(sync.pass));
+  const calls = range(80).map((i) => slow.writeAtomic(at(`${i}`), "x"));
+  // Each call that has renamed its file keeps the directory open until the sync.
+  const renamed = () => list(at()).filter((name) => name[0] !== ".").length;
+  await until(() => renamed() >= 64);
+  await delay(150);
+  const waiting = renamed();
+  sync.open();
+  await Promise.all(calls);
+  assert.deepEqual([waiting, renamed()], [64, 80]);
+}, posixOnly);
+
+inDirectory("idle streams hold up no other call", async ({ api, at }) => {
+  const { promise, resolve } = Promise.withResolvers();
+  async function* idle() {
+    yield await promise;
+  }
+  // With no timers, a call that had to wait for a slot would never be let in.
+  const base = hooked({});
+  const untimed = api.on({ ...base, clock: { ...base.clock, after: () => () => {} } });
+  const write = (name, data) => untimed.writeAtomic(at(name), data, { durability: "none" });
+  const streams = range(100).map((i) => write(`${i}`, idle()));
+  await until(() => list(at()).length >= 64);
+  const small = write("small", "x");
+  await until(() => fs.existsSync(at("small")), "the small write");
+  resolve("x");
+  await Promise.all([small, ...streams]);
+  assert.equal(list(at()).length, 101);
+});
+
+/** Runs `body` while every slot is held by a write that is stuck on the disk. */
+async function withSlotsTaken(api, at, body) {
+  const { promise, resolve } = Promise.withResolvers();
+  let stuck = 0;
+  const slow = api.on(hooked({
+    write(real, args) {
+      if (args[1].length !== 1) return real(...args);
+      stuck++;
+      return promise.then(() => real(...args));
+    },
+  }));
+  fs.mkdirSync(at("crowd"));
+  const crowd = range(70).map((i) =>
+    slow.writeAtomic(at("crowd", `${i}`), "x", { durability: "none" })
+  );
+  try {
+    await until(() => stuck === 64);
+    await body(slow);
+  } finally {
+    resolve();
+    await Promise.all(crowd);
+  }
+  assert.equal(list(at("crowd")).length, 70);
+}
+
+async function settled(promise) {
+  let result;
+  outcome(promise).then((value) => result = value);
+  await until(() => result, "the call's end");
+  return result;
+}
+
+inDirectory("a call that waits for a slot can be aborted", async ({ api, at }) => {
+  const file = put(at("own", "file"), "old");
+  await withSlotsTaken(api, at, async (slow) => {
+    const controller = new AbortController();
+    const call = settled(slow.writeAtomic(file, "new", { signal: controller.signal }));
+    await delay(10);
+    controller.abort();
+    assert.equal(await call, controller.signal.reason);
+  });
+  assertOnly(file, "old");
+});
+
+inDirectory("a lock's timeout holds while every slot is taken", async ({ api, at }) => {
+  const file = put(at("own", "file"), "old");
+  const held = await api.lock(file);
+  await withSlotsTaken(api, at, async (slow) => {
+    const error = await settled(slow.appendAtomic(file, "new", { lock: { timeout: 150 } }));
+    assert.equal(error.code, "ELOCKED");
+  });
+  await held.release();
+  assertOnly(file, "old");
+});
+
+inDirectory("calls that share a signal add one listener to it", async ({ api, at }) => {
+  const { signal } = new AbortController();
+  let [listeners, most] = [0, 0];
+  signal.addEventListener = () => most = Math.max(most, ++listeners);
+  signal.removeEventListener = () => listeners--;
+  const options = { signal, durability: "none" };
+  await Promise.all(range(200).map((i) => api.writeAtomic(at(`${i % 100}`), "x", options)));
+  assert.deepEqual([most, listeners], [1, 0]);
+});
+
+inDirectory("a call that is out of descriptors waits for another's", async ({ api, at }) => {
+  const write = gate();
+  let [open, refused] = [0, 0];
+  const scarce = api.on(hooked({
+    open(real, args) {
+      if (open === 0) return (open++, real(...args));
+      refused++;
+      throw errno("EMFILE");
+    },
+    close: (real, args) => (open--, real(...args)),
+    write: (real, args) => write.pass(() => real(...args)),
+  }));
+  const first = scarce.writeAtomic(at("a"), "a", { durability: "none" });
+  await write.reached;
+  const second = outcome(scarce.writeAtomic(at("b"), "b", { durability: "none" }));
+  await until(() => refused > 0);
+  write.open();
+  await first;
+  assert.deepEqual([await second, list(at())], ["resolved", ["a", "b"]]);
+});

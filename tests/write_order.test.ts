@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
+import { start, thisRuntime } from "./support/children.ts";
+import { gate, outcome } from "./support/gates.ts";
 import {
   assertOnly,
   both,
@@ -101,6 +103,95 @@ inDirectory("a write is not skipped for one with other options", async ({ api, f
   await Promise.all([api.writeAtomic(file, "a", { mode: 0o600 }), api.writeAtomic(file, "b")]);
   assert.deepEqual([read(file), fs.statSync(file).mode & 0o777], ["b", 0o600]);
 }, posixOnly);
+
+inDirectory("queued appends give the bytes that they give one at a time", async ({ api, at }) => {
+  const pieces = [new Uint8Array([0xff, 0xfe]), "a", "b", new Uint8Array([0x63, 0]), "d"];
+  for (const piece of pieces) await api.appendAtomic(at("apart"), piece);
+  await Promise.all(pieces.map((piece) => api.appendAtomic(at("together"), piece)));
+  assert.equal(fs.readFileSync(at("apart"), "utf16le"), "\ufeffabcd");
+  assert.deepEqual(fs.readFileSync(at("together")), fs.readFileSync(at("apart")));
+});
+
+/** Makes `current`, a link to v1, and returns a way to point it at v2. */
+function twoVersions(at) {
+  for (const version of ["v1", "v2"]) put(at(version, "file"), "old");
+  fs.symlinkSync("v1", at("current"));
+  return () => {
+    fs.unlinkSync(at("current"));
+    fs.symlinkSync("v2", at("current"));
+  };
+}
+
+async function* behind(stop, text) {
+  yield await stop.pass(() => text);
+}
+
+for (const pause of [false, true]) {
+  const when = pause ? "later" : "at once";
+  inDirectory(`a write ${when} after a link is repointed follows it`, async ({ api, at }) => {
+    const repoint = twoVersions(at);
+    const first = api.writeAtomic(at("current", "file"), "first");
+    if (pause) await null;
+    repoint();
+    await Promise.all([first, api.writeAtomic(at("current", "file"), "second")]);
+    assert.equal(read(at("v2", "file")), "second");
+    assert.notEqual(read(at("v1", "file")), "second");
+  }, posixOnly);
+}
+
+inDirectory("calls keep their order when a link is repointed among them", async ({ api, at }) => {
+  const repoint = twoVersions(at);
+  const [file, stop] = [at("current", "file"), gate()];
+  const calls = [api.writeAtomic(file, behind(stop, "1")), api.writeAtomic(file, "2")];
+  await stop.reached;
+  repoint();
+  calls.push(api.writeAtomic(file, "3", { durability: "none" }));
+  await delay(30);
+  stop.open();
+  await Promise.all(calls);
+  assert.deepEqual([read(at("v1", "file")), read(at("v2", "file"))], ["1", "3"]);
+}, posixOnly);
+
+inDirectory("a callback may read its file by a link that a write waits on", async ({ api, at }) => {
+  twoVersions(at);
+  let write;
+  await api.updateText(at("v1", "file"), async () => {
+    write = api.appendAtomic(at("current", "file"), "!");
+    return `${await api.readText(at("current", "file"))}er`;
+  });
+  await write;
+  assertOnly(at("v1", "file"), "older!");
+}, posixOnly);
+
+inDirectory("a call that queues late gets its whole timeout", async ({ api, file }) => {
+  // Only the test moves this clock, so the outcome does not depend on the machine's speed.
+  let now = 0;
+  const base = hooked({});
+  const slow = api.on({ ...base, clock: { ...base.clock, elapsed: () => now } });
+  const stop = gate();
+  const holder = slow.updateText(file, () => stop.pass(() => "a"), { default: "" });
+  await stop.reached;
+  const append = (text) => outcome(slow.appendAtomic(file, text, { lock: { timeout: 100 } }));
+  const early = append("b");
+  await delay(1);
+  now = 90;
+  const late = append("c");
+  await delay(1);
+  now = 110;
+  assert.equal((await early).code, "ELOCKED");
+  stop.open();
+  await holder;
+  assert.equal(await late, "resolved");
+  assertOnly(file, "ac");
+});
+
+inDirectory(
+  "a callback that awaits a call behind it fails, and does not vanish",
+  async ({ file }) => {
+    assert.equal(await start(thisRuntime, "tangle.ts", [file]).output(), "ELOCKED\n");
+    assertOnly(file, "first");
+  },
+);
 
 both("a chdir during a call does not move it", async ({ api, at }) => {
   const home = process.cwd();

@@ -3,7 +3,7 @@
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed } from "../../runtime/failure.ts";
 import { perThread } from "../../runtime/per_thread.ts";
-import { explained, inTurn, type Job, perform, takeTurn } from "./job.ts";
+import { deferTurn, explained, inTurn, type Job, keysOf, perform, takeTurn } from "./job.ts";
 import type { Turn } from "./queue.ts";
 import type { Settings } from "./settings.ts";
 import { giveBack } from "./snapshots.ts";
@@ -21,14 +21,21 @@ type Outcomes = ({ error: unknown } | undefined)[];
 /** Carries out several calls at once, with the first one's options. */
 export type Merge = (lead: WriteJob, sources: Source[]) => Steps<Outcomes>;
 
-interface Batch {
+interface Group {
   lead: WriteJob;
-  turn: Turn;
   sources: Source[];
   outcomes: Promise<Outcomes>;
 }
 
+/** Calls that wait for one turn. */
+interface Batch extends Group {
+  keys: string[];
+  turn: Turn;
+}
+
 const batchesOf = perThread(() => new Map<string, Batch>());
+/** The like calls that are being made back to back. Their path is resolved once, after the last. */
+const burstOf = perThread((): { open?: Group | undefined } => ({}));
 
 function* outcomeOf(steps: Steps): Steps<Outcomes[number]> {
   try {
@@ -80,9 +87,21 @@ function canMerge({ request: { io, settings }, source }: WriteJob): boolean {
   return settings.backups === 0 && settings.encodings.length === 0;
 }
 
+function kindOfData({ source }: WriteJob): "text" | "bytes" | "mixed" {
+  const pieces = source.kind === "memory" ? source.pieces : [];
+  if (pieces.every((piece) => typeof piece === "string")) return "text";
+  return pieces.some((piece) => typeof piece === "string") ? "mixed" : "bytes";
+}
+
 /** Whether one call can stand in for the other. */
-function areAlike(one: WriteJob, other: WriteJob): boolean {
+function areAlike(one: WriteJob, other: WriteJob, merge: Merge): boolean {
   const [a, b] = [one.request, other.request];
+  if (a.path.spelt !== b.path.spelt || a.path.directoryOnly !== b.path.directoryOnly) return false;
+  if (merge === allInOne) {
+    // Appended bytes can begin a file with a byte-order mark, which later text has to follow.
+    const kind = kindOfData(other);
+    if (kind === "mixed" || kind !== kindOfData(one)) return false;
+  }
   if (one.verb !== other.verb || a.io.retryTimeout !== b.io.retryTimeout) return false;
   if (a.settings.held !== b.settings.held) return false;
   if (a.settings.stagingDir?.spelt !== b.settings.stagingDir?.spelt) return false;
@@ -94,27 +113,56 @@ function areAlike(one: WriteJob, other: WriteJob): boolean {
   return true;
 }
 
-async function performInBatch(job: WriteJob, merge: Merge): Promise<void> {
-  const { io, path } = job.request;
-  if (!canMerge(job)) return await perform(job);
+function newBatch(lead: WriteJob, keys: string[], merge: Merge): Batch {
+  const turn = takeTurn(lead, keys);
+  const sources: Source[] = [];
+  const outcomes = inTurn(turn, lead.request.io, function* () {
+    const all = yield* merge(lead, sources);
+    // Thrown, so that the queue learns that this was a timeout and no progress.
+    if (failed(all[0]?.error, "ELOCKED") && all.every((each) => each === all[0])) {
+      throw all[0]?.error;
+    }
+    return all;
+  }).catch((error: unknown) => sources.map(() => ({ error })));
+  return { lead, keys, turn, sources, outcomes };
+}
+
+/** Adds calls to the batch that waits last in their lanes, or to a new one. */
+async function enqueue(lead: WriteJob, sources: Source[], merge: Merge): Promise<Outcomes> {
+  const { io, path } = lead.request;
   const batches = batchesOf(io.fs);
+  const keys = keysOf(lead);
   let batch = batches.get(path.spelt);
-  if (!batch || batch.turn.started || !batch.turn.isLast || !areAlike(batch.lead, job)) {
-    const turn = takeTurn(job);
-    const sources: Source[] = [];
-    const outcomes = inTurn(turn, io, function* () {
-      const all = yield* merge(job, sources);
-      // Thrown, so that the queue learns that this was a timeout and no progress.
-      if (failed(all[0]?.error, "ELOCKED") && all.every((each) => each === all[0])) {
-        throw all[0]?.error;
-      }
-      return all;
-    }).catch((error: unknown) => sources.map(() => ({ error })));
-    batches.set(path.spelt, batch = { lead: job, turn, sources, outcomes });
-  }
-  const index = batch.sources.push(job.source) - 1;
-  const outcome = (await batch.outcomes)[index];
+  if (
+    batch?.keys.join("\0") !== keys.join("\0") || !areAlike(batch.lead, lead, merge) ||
+    !batch.turn.share()
+  ) batches.set(path.spelt, batch = newBatch(lead, keys, merge));
+  const start = batch.sources.length;
+  for (const source of sources) batch.sources.push(source);
+  const outcomes = await batch.outcomes;
   if (batches.get(path.spelt) === batch) batches.delete(path.spelt);
+  return outcomes.slice(start, start + sources.length);
+}
+
+function burstFor(job: WriteJob, merge: Merge): Group {
+  const { fs } = job.request.io;
+  const burst = burstOf(fs);
+  if (burst.open && areAlike(burst.open.lead, job, merge)) return burst.open;
+  const sources: Source[] = [];
+  const outcomes = new Promise<Outcomes>((resolve, reject) =>
+    deferTurn(fs, () => {
+      burst.open = undefined;
+      enqueue(job, sources, merge).then(resolve, reject);
+    })
+  );
+  return burst.open = { lead: job, sources, outcomes };
+}
+
+async function performInBatch(job: WriteJob, merge: Merge): Promise<void> {
+  if (!canMerge(job)) return await perform(job);
+  const { sources, outcomes } = burstFor(job, merge);
+  const index = sources.push(job.source) - 1;
+  const outcome = (await outcomes)[index];
   if (outcome) throw explained(job, outcome.error);
 }
 

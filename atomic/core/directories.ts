@@ -1,52 +1,10 @@
 // Makes changes to directories durable.
 
-import { run, type Steps } from "../../runtime/drivers.ts";
+import type { Steps } from "../../runtime/drivers.ts";
 import { failed, type Failure, quote } from "../../runtime/failure.ts";
-import type { Handle } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
-import { perThread } from "../../runtime/per_thread.ts";
+import { type OpenDirectory, openDirectory, syncDirectory } from "./directory_sync.ts";
 import { missingDirectory } from "./target.ts";
-
-/** How file systems say that they have no such thing as a directory sync. */
-const UNSUPPORTED = ["EINVAL", "ENOTSUP", "ENOSYS", "EISDIR", "EBADF"];
-const UNSUPPORTED_ON_WINDOWS = [...UNSUPPORTED, "EPERM", "EACCES", "EBUSY"];
-
-function unsupported(io: Io, failure: Failure): boolean {
-  return (io.fs.windows ? UNSUPPORTED_ON_WINDOWS : UNSUPPORTED).includes(failure.code);
-}
-
-function* flush(io: Io, handle: Handle): Steps {
-  const result = yield* io.attempt("sync", handle);
-  if (failed(result) && !unsupported(io, result)) throw result;
-}
-
-interface Syncing {
-  running: Promise<void>;
-  /** The syncs that follow it, by the identity of the directory: a path can change hands. */
-  next: Map<string, Promise<void>>;
-}
-
-const syncingOf = perThread(() => new Map<string, Syncing>());
-
-/** One sync serves all the renames that finished before it began, so latecomers share the next. */
-function* sharedFlush(io: Io, directory: string, handle: Handle): Steps {
-  const all = syncingOf(io.fs);
-  const start = (): Promise<void> => {
-    const syncing: Syncing = { running: run(io.fs, flush(io, handle)), next: new Map() };
-    all.set(directory, syncing);
-    const forget = (): void => void (all.get(directory) === syncing && all.delete(directory));
-    syncing.running.then(() => syncing.next.size > 0 ? undefined : forget(), forget);
-    return syncing.running;
-  };
-  const own = all.has(directory) ? yield* io.call("fstat", handle) : undefined;
-  const syncing = all.get(directory);
-  if (!own || !syncing) return yield* io.wait(start());
-  const identity = `${own.dev}:${own.ino}`;
-  // A failure spreads to the next sync: it may have dropped their renames too, and is reported once.
-  const next = syncing.next.get(identity) ?? syncing.running.then(start);
-  syncing.next.set(identity, next);
-  yield* io.wait(next);
-}
 
 /**
  * Runs `change`, then syncs the directories. They are opened first, so that one which cannot be
@@ -59,26 +17,23 @@ export function* durably(
   change?: () => Steps,
   commits: boolean = change !== undefined,
 ): Steps {
-  const opened: [string, Handle][] = [];
+  const opened: OpenDirectory[] = [];
   try {
     for (const directory of new Set(directories)) {
-      const handle = yield* io.impatient.attempt("open", directory, "directory", 0);
-      if (!failed(handle)) opened.push([directory, handle]);
-      else if (!unsupported(io, handle)) throw unreadable(io, directory, handle);
+      const open = yield* openDirectory(io, directory);
+      if (failed(open)) throw unreadable(io, directory, open);
+      if (open) opened.push(open);
     }
     if (change) yield* change();
     try {
-      for (const [directory, handle] of opened) {
-        if (io.blocking) yield* flush(io, handle);
-        else yield* sharedFlush(io.steady, directory, handle);
-      }
+      for (const open of opened) yield* syncDirectory(io, open);
     } catch (error) {
       if (!commits || !failed(error)) throw error;
       throw error.afterCommit("the change is made, but a power cut may undo it");
     }
   } finally {
     // Nothing was written through these, so closing has nothing to report.
-    for (const [, handle] of opened) yield* io.attempt("close", handle);
+    for (const { handle } of opened) yield* io.attempt("close", handle);
   }
 }
 

@@ -1,6 +1,6 @@
 // Makes the async calls on one file take effect in the order they were made.
 
-import { abortable } from "../../runtime/drivers.ts";
+import { abortable } from "../../runtime/abort.ts";
 import { Failure } from "../../runtime/failure.ts";
 import type { FileSystem } from "../../runtime/file_system.ts";
 import { perThread } from "../../runtime/per_thread.ts";
@@ -12,7 +12,12 @@ interface Lane {
   last: Turn;
   /** When a call last left this lane, other than by timing out. */
   moved: number;
+  /** For each waiter whose timer keeps no process alive, a way to set that timer anew. */
+  unbounded?: Set<() => void>;
 }
+
+/** For this part of its timeout, and at least this long, a waiting turn takes in later calls. */
+const SHARING = { part: 1 / 20, ms: 20 };
 
 const lanesOf = perThread(() => new Map<string, Lane>());
 
@@ -39,6 +44,7 @@ export class Turn {
   started = false;
   #fs: FileSystem;
   #lanes = new Map<string, Lane>();
+  #made: number;
   #entered: number;
   #blockedIn = 0;
   #wake: (() => void) | undefined;
@@ -46,7 +52,7 @@ export class Turn {
   constructor(fs: FileSystem, keys: string[], conduct: Conduct) {
     this.#fs = fs;
     this.conduct = conduct;
-    this.#entered = fs.clock.elapsed();
+    this.#made = this.#entered = fs.clock.elapsed();
     const lanes = lanesOf(fs);
     for (const key of keys) {
       if (this.#lanes.has(key)) continue;
@@ -63,9 +69,20 @@ export class Turn {
     return this.#blockedIn > 0;
   }
 
-  /** Whether no call has queued behind this one. */
-  get isLast(): boolean {
+  get #timeout(): number {
+    return this.conduct.timeout ?? DEFAULT_TIMEOUT;
+  }
+
+  /**
+   * Lets a later call share this turn, if it still waits and none has queued behind it. The timeout
+   * starts anew, so that nobody's is cut short, and so only a young turn can be shared.
+   */
+  share(): boolean {
+    const now = this.#fs.clock.elapsed();
+    const young = now - this.#made <= Math.max(this.#timeout * SHARING.part, SHARING.ms);
+    if (this.started || !young) return false;
     for (const lane of this.#lanes.values()) if (lane.last !== this) return false;
+    this.#entered = now;
     return true;
   }
 
@@ -88,18 +105,35 @@ export class Turn {
     );
   }
 
+  /** Calls `expire` when a bounded wait has lasted too long. Returns a way to stop watching. */
+  #watch(expire: () => void): () => void {
+    let cancel = (): void => {};
+    const stop = (): void => {
+      cancel();
+      for (const lane of this.#lanes.values()) lane.unbounded?.delete(arm);
+    };
+    const check = (): void => this.stalled >= this.#timeout && this.#bounded ? expire() : arm();
+    const arm = (): void => {
+      stop();
+      const left = this.#timeout - this.stalled;
+      const weak = !this.#bounded;
+      cancel = this.#fs.clock.after(left > 0 || !weak ? Math.max(left, 0) : 50, check, weak);
+      if (weak) {
+        for (const lane of this.#lanes.values()) {
+          (lane.unbounded ??= new Set()).add(arm);
+        }
+      }
+    };
+    arm();
+    return stop;
+  }
+
   /** Resolves when it is this call's turn, and never within the caller's own tick. */
   async ready(signal: AbortSignal | undefined): Promise<void> {
     let cancel = (): void => {};
-    const timeout = this.conduct.timeout ?? DEFAULT_TIMEOUT;
     const turn = this.#blockedIn === 0 ? undefined : new Promise<void>((resolve, reject) => {
       this.#wake = resolve;
-      const check = (): void => {
-        const left = timeout - this.stalled;
-        if (left <= 0 && this.#bounded) return reject(stuckBehind(timeout));
-        cancel = this.#fs.clock.after(left > 0 ? left : 50, check, !this.#bounded);
-      };
-      cancel = this.#fs.clock.after(timeout, check, !this.#bounded);
+      cancel = this.#watch(() => reject(stuckBehind(this.#timeout)));
     });
     try {
       await (turn && abortable(turn, signal));
@@ -121,6 +155,10 @@ export class Turn {
         lane.first = next;
         if (moved) lane.moved = this.#fs.clock.elapsed();
         if (--next.#blockedIn === 0) next.#wake?.();
+        // The caller's code may wait for those behind, and leave nothing else to keep us running.
+        const { awaits, timeout } = next.conduct;
+        const bounds = awaits === "callback" || (awaits && timeout !== undefined);
+        if (bounds) [...lane.unbounded ?? []].forEach((arm) => arm());
       }
     }
   }

@@ -19,6 +19,7 @@ export function writeJob(request: Request, data: unknown, context: Context = {})
     request,
     verb: context.append ? "append to" : "write",
     awaits: source.kind === "stream" || request.settings.validate ? "content" : undefined,
+    streams: source.kind === "stream",
     source,
     stepsFor,
     steps: () => stepsFor(source),

@@ -28,7 +28,7 @@ export class Line {
   #joined = false;
 
   constructor(io: Io, path: string, token: string) {
-    this.#io = io.impatient;
+    this.#io = io.impatient.hurried;
     this.#path = path;
     this.#ticket = `${String(Math.floor(io.fs.clock.now())).padStart(15, "0")}-${token}`;
   }

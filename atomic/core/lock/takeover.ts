@@ -51,7 +51,7 @@ export class Watch {
   #seen = { name: "", mtime: 0, since: 0 };
 
   constructor(io: Io, path: string, stale: number | undefined) {
-    this.#io = io;
+    this.#io = io.hurried;
     this.#path = path;
     this.#stale = stale;
   }

@@ -1,0 +1,9 @@
+// tangle.ts FILE: an update, queued behind a write, awaits a call that is queued behind itself.
+import process from "node:process";
+import { updateText, writeAtomic } from "../../mod.ts";
+
+const file = process.argv[2];
+writeAtomic(file, "first");
+const update = updateText(file, () => last.then(() => "second"));
+const last = writeAtomic(file, "third", { lock: { timeout: 200 } });
+await update.catch((error) => console.log(error.code));
