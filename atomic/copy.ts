@@ -41,7 +41,7 @@ function job(blocking: boolean, src: unknown, dest: unknown, given?: CopyOptions
     request,
     verb: `copy ${quote(source.text)} to`,
     awaits: settings.validate && "content",
-    places: [{ path: source, follow: true, reads: true }, {
+    places: [{ path: source, follow: true, role: "reads" }, {
       path,
       follow: settings.followSymlinks,
     }],

@@ -2,6 +2,7 @@ import type { Steps } from "../runtime/drivers.ts";
 import { optionsObject } from "./core/arguments.ts";
 import { explained, type Job, perform, performSync } from "./core/job.ts";
 import { lockLost } from "./core/lock/hold.ts";
+import { lockingOnly } from "./core/places.ts";
 import { holds, lockTiming, type Request, requestOf } from "./core/settings.ts";
 import { atSite } from "./core/site.ts";
 import type { LockTiming } from "./options.ts";
@@ -57,7 +58,7 @@ function lockJob<L extends object>(
       holds.set(handle, hold);
       return handle;
     }, () => {});
-  return { request, verb: "lock", steps };
+  return { request, verb: "lock", places: lockingOnly(request), steps };
 }
 
 /**

@@ -1,6 +1,7 @@
 import { onAbort } from "../runtime/abort.ts";
 import { run, type Steps } from "../runtime/drivers.ts";
 import { explained, inTurn, perform, performSync, takeTurn } from "./core/job.ts";
+import { lockingOnly } from "./core/places.ts";
 import { type Request, requestOf } from "./core/settings.ts";
 import { chunkOf, memorySource, type Source } from "./core/source.ts";
 import { Writer } from "./core/writer.ts";
@@ -115,7 +116,8 @@ export async function openAtomic(
 ): Promise<AtomicWriter> {
   const request = requestOf(false, path, options);
   const writer = new Writer(request);
-  await perform({ request, verb: "write", steps: () => writer.open() });
+  const places = request.settings.lock && lockingOnly(request);
+  await perform({ request, verb: "write", places, steps: () => writer.open() });
   return asyncWriter(request, writer);
 }
 

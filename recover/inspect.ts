@@ -87,7 +87,7 @@ function job(
     request,
     verb: "inspect",
     awaits: rules.validate && "content",
-    places: [{ path: request.path, follow: true, reads: true }],
+    places: [{ path: request.path, follow: true, role: "reads" }],
     steps: () => steadily(request, (target, record) => look(request.io, rules, target, record)),
   };
 }

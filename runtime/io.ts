@@ -17,6 +17,13 @@ export interface IoOptions {
 
 type Result<C extends Call> = ReturnType<Calls[C]>;
 
+let moments = 0;
+
+/** A number higher than each before it, to tell which of two events came first. */
+export function moment(): number {
+  return ++moments;
+}
+
 /** What one public call uses to yield steps. */
 export class Io {
   readonly fs: FileSystem;
@@ -25,33 +32,40 @@ export class Io {
   readonly paths: Paths;
   readonly signal: AbortSignal | undefined;
   readonly retryTimeout: number;
+  /** The moment at which the call's work began, shared with each `Io` that is made from this. */
+  readonly work: { began: number };
   /** How long the call has already waited in vain, which counts against its lock's timeout. */
   waited = 0;
   /** Whether its calls go past those that wait for a descriptor. */
   urgent = false;
 
-  constructor(fs: FileSystem, blocking: boolean, options: IoOptions = {}) {
+  constructor(fs: FileSystem, blocking: boolean, options: IoOptions = {}, work?: Io["work"]) {
     this.fs = fs;
     this.blocking = blocking;
     this.paths = fs.windows ? WINDOWS : POSIX;
+    this.work = work ?? { began: moment() };
     this.signal = options.signal;
     this.retryTimeout = options.retryTimeout ?? DEFAULT_RETRY_TIMEOUT;
   }
 
+  #with(options: IoOptions): Io {
+    return new Io(this.fs, this.blocking, options, this.work);
+  }
+
   /** For clean-up, and for whatever follows a commit: those must not be cancelled. */
   get steady(): Io {
-    return this.signal ? new Io(this.fs, this.blocking, { retryTimeout: this.retryTimeout }) : this;
+    return this.signal ? this.#with({ retryTimeout: this.retryTimeout }) : this;
   }
 
   /** For calls that Windows is expected to refuse, where waiting would not help. */
   get impatient(): Io {
     if (!this.fs.windows) return this.steady;
-    return new Io(this.fs, this.blocking, { retryTimeout: 0 });
+    return this.#with({ retryTimeout: 0 });
   }
 
   /** For a look at a lock, which has a timeout to keep however many calls are under way. */
   get hurried(): Io {
-    return Object.assign(new Io(this.fs, this.blocking, this), { urgent: true });
+    return Object.assign(this.#with(this), { urgent: true });
   }
 
   /** Makes a system call, again if it meets a passing obstacle. Throws a {@linkcode Failure}. */

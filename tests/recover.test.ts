@@ -5,7 +5,18 @@ import { Buffer } from "node:buffer";
 import fs from "node:fs";
 import { start, thisRuntime } from "./support/children.ts";
 import { bytesOf, plant, treeOf, utf16be, utf16le, withAside, zeros } from "./support/files.ts";
-import { both, inDirectory, list, modeOf, posixOnly, put, range, read } from "./support/harness.ts";
+import { is } from "./support/gates.ts";
+import {
+  both,
+  hooked,
+  inDirectory,
+  list,
+  modeOf,
+  posixOnly,
+  put,
+  range,
+  read,
+} from "./support/harness.ts";
 
 both("recover() restores the newest good backup and keeps the damage", async ({ api, at, dir }) => {
   const tree = { f: zeros(8), "f.bak": zeros(4), "f.bak.2": "good", "f.bak.3": "older" };
@@ -168,4 +179,20 @@ both("JSON with a hole in its middle is not stitched together", async ({ api, fi
   put(file, `[12${zeros(8)}34]`);
   await assert.rejects(api.readJson(file, { recover: true }), { code: "ECORRUPT" });
   assert.deepEqual(await api.readJson(put(file, `[1]${zeros(8)}`), { recover: true }), [1]);
+});
+
+both("a read that has mended its file is not aborted", async ({ api, at, dir }) => {
+  plant(dir, { f: zeros(4), "f.bak": "good" });
+  const controller = new AbortController();
+  const aborting = api.on(hooked({
+    rename(real, args) {
+      if (is(args[1], at("f"))) controller.abort();
+      return real(...args);
+    },
+  }));
+  const options = { recover: true, signal: controller.signal };
+  assert.deepEqual([await aborting.readText(at("f"), options), options.signal.aborted], [
+    "good",
+    true,
+  ]);
 });

@@ -103,29 +103,39 @@ function watchingDirectories(onSync, hooks = {}) {
   });
 }
 
-inDirectory("a failed directory sync reaches each call it may have undone", async ({ api, at }) => {
-  const [renamed, sync] = [gate(), gate()];
-  let syncs = 0;
-  const failing = api.on(watchingDirectories(
-    (real) => syncs++ > 0 ? real() : sync.pass(() => Promise.reject(errno("EIO"))),
-    {
-      async rename(real, args) {
-        await real(...args);
-        if (is(args[1], "b")) await renamed.pass(() => {});
+const changes = {
+  write: (api, file) => api.writeAtomic(file, "new"),
+  backup: (api, file) => api.writeAtomic(file, "new", { backup: true }),
+  checksum: (api, file) => api.writeAtomic(file, "new", { checksum: true }),
+  transaction: (api, file) => api.transaction(`${file}-journal`, (tx) => tx.write(file, "new")),
+};
+
+for (const [name, change] of Object.entries(changes)) {
+  inDirectory(`another call's failed sync reaches a ${name} in progress`, async (t) => {
+    const renamed = gate();
+    let fails = false;
+    const api = t.api.on(watchingDirectories(
+      (real) => fails ? Promise.reject(errno("EIO")) : real(),
+      {
+        async rename(real, args) {
+          await real(...args);
+          if (args[1] === t.file) await renamed.pass(() => {});
+        },
       },
-    },
-  ));
-  // The second rename is done when the sync fails, but its call has not heard of that yet.
-  const calls = ["a", "b"].map((name) => outcome(failing.writeAtomic(at(name), name)));
-  await Promise.all([renamed.reached, sync.reached]);
-  sync.open();
-  await calls[0];
-  renamed.open();
-  for (const error of await Promise.all(calls)) {
-    assert.deepEqual([error.code, error.committed], ["EIO", true]);
-  }
-  await failing.writeAtomic(at("c"), "a later call is not affected");
-}, posixOnly);
+    ));
+    const unaware = outcome(change(api, put(t.file, "old")));
+    await renamed.reached;
+    fails = true;
+    const other = await outcome(api.writeAtomic(t.at("other"), "x"));
+    fails = false;
+    renamed.open();
+    for (const error of [other, await unaware]) {
+      assert.deepEqual([error.code, error.committed], ["EIO", true]);
+    }
+    await api.writeAtomic(t.file, "later");
+    assert.equal(read(t.file), "later");
+  }, posixOnly);
+}
 
 inDirectory("a shared sync goes through the handle that was opened first", async ({ api, at }) => {
   const [rename, sync] = [gate(), gate()];

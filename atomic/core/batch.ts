@@ -3,8 +3,9 @@
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed } from "../../runtime/failure.ts";
 import { perThread } from "../../runtime/per_thread.ts";
-import { deferTurn, explained, inTurn, type Job, keysOf, perform, takeTurn } from "./job.ts";
-import type { Turn } from "./queue.ts";
+import { deferTurn, explained, inTurn, type Job, perform, takeTurn } from "./job.ts";
+import { entriesOf } from "./places.ts";
+import type { Entry, Turn } from "./queue.ts";
 import type { Settings } from "./settings.ts";
 import { giveBack } from "./snapshots.ts";
 import type { Piece, Source } from "./source.ts";
@@ -29,7 +30,7 @@ interface Group {
 
 /** Calls that wait for one turn. */
 interface Batch extends Group {
-  keys: string[];
+  entries: Entry[];
   turn: Turn;
 }
 
@@ -113,8 +114,12 @@ function areAlike(one: WriteJob, other: WriteJob, merge: Merge): boolean {
   return true;
 }
 
-function newBatch(lead: WriteJob, keys: string[], merge: Merge): Batch {
-  const turn = takeTurn(lead, keys);
+function sameLanes(a: Entry[], b: Entry[]): boolean {
+  return a.length === b.length && a.every(({ key }, i) => key === b[i]!.key);
+}
+
+function newBatch(lead: WriteJob, entries: Entry[], merge: Merge): Batch {
+  const turn = takeTurn(lead, entries);
   const sources: Source[] = [];
   const outcomes = inTurn(turn, lead.request.io, function* () {
     const all = yield* merge(lead, sources);
@@ -124,19 +129,19 @@ function newBatch(lead: WriteJob, keys: string[], merge: Merge): Batch {
     }
     return all;
   }).catch((error: unknown) => sources.map(() => ({ error })));
-  return { lead, keys, turn, sources, outcomes };
+  return { lead, entries, turn, sources, outcomes };
 }
 
 /** Adds calls to the batch that waits last in their lanes, or to a new one. */
 async function enqueue(lead: WriteJob, sources: Source[], merge: Merge): Promise<Outcomes> {
   const { io, path } = lead.request;
   const batches = batchesOf(io.fs);
-  const keys = keysOf(lead);
+  const entries = entriesOf(lead.request, lead.places);
   let batch = batches.get(path.spelt);
   if (
-    batch?.keys.join("\0") !== keys.join("\0") || !areAlike(batch.lead, lead, merge) ||
+    !batch || !sameLanes(batch.entries, entries) || !areAlike(batch.lead, lead, merge) ||
     !batch.turn.share()
-  ) batches.set(path.spelt, batch = newBatch(lead, keys, merge));
+  ) batches.set(path.spelt, batch = newBatch(lead, entries, merge));
   const start = batch.sources.length;
   for (const source of sources) batch.sources.push(source);
   const outcomes = await batch.outcomes;

@@ -3,7 +3,7 @@
 import { run, type Steps } from "../../runtime/drivers.ts";
 import { failed, type Failure } from "../../runtime/failure.ts";
 import type { Handle } from "../../runtime/file_system.ts";
-import type { Io } from "../../runtime/io.ts";
+import { type Io, moment } from "../../runtime/io.ts";
 import { perThread } from "../../runtime/per_thread.ts";
 
 /** How file systems say that they have no such thing as a directory sync. */
@@ -13,8 +13,7 @@ const UNSUPPORTED_ON_WINDOWS = [...UNSUPPORTED, "EPERM", "EACCES", "EBUSY"];
 export interface OpenDirectory {
   path: string;
   handle: Handle;
-  /** Higher for one that was opened later. */
-  order: number;
+  opened: number;
 }
 
 interface Next {
@@ -29,10 +28,9 @@ interface Syncing {
 }
 
 const stateOf = perThread(() => ({
-  opened: 0,
   syncing: new Map<string, Syncing>(),
-  /** A directory's last failed sync, and the `order` of the last one that was open by then. */
-  failures: new Map<string, { failure: Failure; upTo: number }>(),
+  /** A directory's last failed sync, and its moment. */
+  failures: new Map<string, { failure: Failure; at: number }>(),
 }));
 
 function unsupported(io: Io, failure: Failure): boolean {
@@ -43,14 +41,13 @@ function unsupported(io: Io, failure: Failure): boolean {
 export function* openDirectory(io: Io, path: string): Steps<OpenDirectory | Failure | undefined> {
   const handle = yield* io.impatient.attempt("open", path, "directory", 0);
   if (failed(handle)) return unsupported(io, handle) ? undefined : handle;
-  return { path, handle, order: ++stateOf(io.fs).opened };
+  return { path, handle, opened: moment() };
 }
 
 function* flush(io: Io, { path, handle }: OpenDirectory): Steps {
   const failure = yield* io.attempt("sync", handle);
   if (!failed(failure) || unsupported(io, failure)) return;
-  const state = stateOf(io.fs);
-  state.failures.set(path, { failure, upTo: state.opened });
+  stateOf(io.fs).failures.set(path, { failure, at: moment() });
   throw failure;
 }
 
@@ -75,13 +72,19 @@ function* sharedFlush(io: Io, directory: OpenDirectory): Steps {
     { through: directory, done: syncing.running.then(() => start(io, next.through)) };
   syncing.next.set(identity, next);
   // Linux tells a descriptor of the errors since it was opened, so the oldest hears of them all.
-  if (directory.order < next.through.order) next.through = directory;
+  if (directory.opened < next.through.opened) next.through = directory;
   yield* io.waitForDisk(next.done);
 }
 
 export function* syncDirectory(io: Io, directory: OpenDirectory): Steps {
-  yield* io.blocking ? flush(io, directory) : sharedFlush(io.steady, directory);
-  // Another call's failed sync may have dropped this change too, and some systems report that once.
-  const last = stateOf(io.fs).failures.get(directory.path);
-  if (last && directory.order <= last.upTo) throw last.failure;
+  try {
+    yield* io.blocking ? flush(io, directory) : sharedFlush(io.steady, directory);
+    // Another call's failed sync may have dropped this call's changes, and is not reported twice.
+    const last = stateOf(io.fs).failures.get(directory.path);
+    if (last && io.work.began < last.at) throw last.failure;
+  } catch (error) {
+    // Undoing its changes is new work, which this failure cannot have dropped.
+    io.work.began = moment();
+    throw error;
+  }
 }

@@ -3,22 +3,13 @@
 import { run, runSync, type Steps } from "../../runtime/drivers.ts";
 import { concerning, explain, failed, quote } from "../../runtime/failure.ts";
 import type { FileSystem } from "../../runtime/file_system.ts";
-import { Io } from "../../runtime/io.ts";
+import { type Io, moment } from "../../runtime/io.ts";
 import { perThread } from "../../runtime/per_thread.ts";
 import type { GivenPath } from "./arguments.ts";
 import { DEFAULT_TIMEOUT } from "./lock/acquire.ts";
-import { fold } from "./names.ts";
-import { type Conduct, inCallback, Turn } from "./queue.ts";
+import { entriesOf, type Place } from "./places.ts";
+import { type Conduct, type Entry, Turn } from "./queue.ts";
 import type { Request } from "./settings.ts";
-import { locate } from "./target.ts";
-
-/** A file on which a call must keep its place among the other calls. */
-export interface Place {
-  path: GivenPath;
-  follow: boolean;
-  /** A reader does not queue behind a callback that may itself be waiting for the read. */
-  reads?: boolean;
-}
 
 export interface Job<T> {
   request: Request;
@@ -46,40 +37,7 @@ export function explained(job: Pick<Job<unknown>, "request" | "verb">, error: un
   return explain(error, `${job.verb} ${quote(text)}`, text);
 }
 
-/**
- * The file's real path, which is the same for every spelling, and the spelling, which stays the same
- * when a link on the way is repointed.
- */
-function keysOfPlace(request: Request, place: Place): string[] {
-  const { io, path, settings } = request;
-  const paths = [place.path.spelt];
-  try {
-    const now = new Io(io.fs, true, { retryTimeout: 0 });
-    const target = runSync(io.fs, locate(now, place.path.absolute, place.follow));
-    paths.push(...target.links);
-    if (target.path !== paths[0]) paths.push(target.path);
-    if (place.path === path && place.follow === settings.followSymlinks) request.located = target;
-  } catch (error) {
-    // The call's own steps meet this again and report it, unless an earlier call mends it first.
-    if (!failed(error)) throw error;
-  }
-  // Calls under a held lock go past those that wait for it.
-  const prefix = settings.held?.token ?? "";
-  const keys = paths.map((path) => prefix + (io.fs.caseBlind ? fold(path) : path));
-  // In its other lanes a reader could stand behind a call that waits for the callback.
-  return place.reads && keys.some((key) => inCallback(io.fs, key)) ? [] : keys;
-}
-
 type Entrant = Pick<Job<unknown>, "request" | "places" | "awaits">;
-
-/** Names the lanes in which a call must queue. */
-export function keysOf({ request, places }: Entrant): string[] {
-  const { path, settings } = request;
-  const keys = (places ?? [{ path, follow: settings.followSymlinks }])
-    .flatMap((place) => keysOfPlace(request, place));
-  if (settings.held) keys.push(settings.held.token);
-  return keys;
-}
 
 const deferredOf = perThread((): { take?: (() => void) | undefined } => ({}));
 
@@ -98,12 +56,11 @@ export function deferTurn(fs: FileSystem, take: () => void): void {
 }
 
 /** Queues at once, so that calls keep their order. */
-export function takeTurn(entrant: Entrant, keys?: string[]): Turn {
-  const { request, awaits } = entrant;
+export function takeTurn({ request, places, awaits }: Entrant, entries?: Entry[]): Turn {
   const { io: { fs }, settings } = request;
   takeDeferred(fs);
   const timeout = settings.lock && (settings.lock.timeout ?? DEFAULT_TIMEOUT);
-  const turn = new Turn(fs, keys ?? keysOf(entrant), { timeout, awaits });
+  const turn = new Turn(fs, entries ?? entriesOf(request, places), { timeout, awaits });
   // A call that goes at once need not look again. One that waits finds what the others left.
   if (turn.isBlocked || request.located?.missing.length) request.located = undefined;
   return turn;
@@ -120,6 +77,7 @@ export async function inTurn<T>(
     await turn.ready(io.signal);
     io.signal?.throwIfAborted();
     io.waited = turn.stalled;
+    io.work.began = moment();
     return await run(io.fs, steps(), streams);
   } catch (error) {
     moved = !failed(error, "ELOCKED");

@@ -71,6 +71,11 @@ export function fold(text: string): string {
     : text.normalize("NFD").toLowerCase().toUpperCase().toLowerCase();
 }
 
+/** The same for two paths if the system may take them to be the same. */
+export function pathKey(fs: FileSystem, path: string): string {
+  return fs.caseBlind ? fold(path) : path;
+}
+
 function bytes(text: string): Uint8Array {
   return new TextEncoder().encode(text);
 }

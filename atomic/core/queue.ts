@@ -3,10 +3,24 @@
 import { abortable } from "../../runtime/abort.ts";
 import { Failure } from "../../runtime/failure.ts";
 import type { FileSystem } from "../../runtime/file_system.ts";
+import { moment } from "../../runtime/io.ts";
 import { perThread } from "../../runtime/per_thread.ts";
 import { DEFAULT_TIMEOUT } from "./lock/acquire.ts";
+import { lentOf } from "./lock/hold.ts";
+
+/**
+ * How a call stands in a lane. One that `changes` keeps its place. One that `reads` does too, except
+ * behind a call that may be waiting for it. One that `follows` waits, but holds nobody up.
+ */
+export type Role = "changes" | "reads" | "follows";
+
+export interface Entry {
+  key: string;
+  role: Role;
+}
 
 interface Lane {
+  key: string;
   turns: Set<Turn>;
   first: Turn;
   last: Turn;
@@ -14,6 +28,9 @@ interface Lane {
   moved: number;
   /** For each waiter whose timer keeps no process alive, a way to set that timer anew. */
   unbounded?: Set<() => void>;
+  /** The waiters that may leave before their turn. */
+  reads?: Set<Turn>;
+  follows?: Set<Turn>;
 }
 
 /** For this part of its timeout, and at least this long, a waiting turn takes in later calls. */
@@ -32,16 +49,12 @@ export interface Conduct {
   awaits: "content" | "callback" | undefined;
 }
 
-/** Whether the call now running on `key` may be waiting for the caller's own code. */
-export function inCallback(fs: FileSystem, key: string): boolean {
-  const first = lanesOf(fs).get(key)?.first;
-  return first !== undefined && first.started && first.conduct.awaits !== undefined;
-}
-
 /** A place in the lane of each file that a call touches. All are taken at once, so none deadlock. */
 export class Turn {
   readonly conduct: Conduct;
-  started = false;
+  /** The moments at which the call was made, and at which its turn came. */
+  #called = moment();
+  #started = Infinity;
   #fs: FileSystem;
   #lanes = new Map<string, Lane>();
   #made: number;
@@ -49,18 +62,53 @@ export class Turn {
   #blockedIn = 0;
   #wake: (() => void) | undefined;
 
-  constructor(fs: FileSystem, keys: string[], conduct: Conduct) {
+  constructor(fs: FileSystem, entries: Entry[], conduct: Conduct) {
     this.#fs = fs;
     this.conduct = conduct;
     this.#made = this.#entered = fs.clock.elapsed();
-    const lanes = lanesOf(fs);
-    for (const key of keys) {
-      if (this.#lanes.has(key)) continue;
-      let lane = lanes.get(key);
-      if (lane) this.#blockedIn++;
-      else lanes.set(key, lane = { turns: new Set(), first: this, last: this, moved: 0 });
-      lane.turns.add(lane.last = this);
-      this.#lanes.set(key, lane);
+    // A call that both reads and changes a file must keep its place.
+    for (const entry of entries) if (entry.role === "changes") this.#enter(entry);
+    for (const entry of entries) if (entry.role !== "changes") this.#enter(entry);
+  }
+
+  #enter({ key, role }: Entry): void {
+    if (this.#lanes.has(key)) return;
+    const lanes = lanesOf(this.#fs);
+    let lane = lanes.get(key);
+    if (lane) {
+      if (role === "reads" && lane.first.#needsCallerSince() < this.#called) return;
+      if (role !== "changes") (lane[role] ??= new Set()).add(this);
+      this.#blockedIn++;
+    } else if (role === "follows") return;
+    else lanes.set(key, lane = { key, turns: new Set(), first: this, last: this, moved: 0 });
+    lane.turns.add(lane.last = this);
+    this.#lanes.set(key, lane);
+  }
+
+  /**
+   * Since when this call, or one at the head of a lane in which it waits, has depended on the
+   * caller's code: it runs that code, or wants a lock which that code holds. Otherwise `Infinity`.
+   */
+  #needsCallerSince(seen = new Set<Turn>()): number {
+    let since = this.conduct.awaits ? this.#started : Infinity;
+    seen.add(this);
+    for (const { key, first } of this.#lanes.values()) {
+      since = Math.min(since, lentOf(this.#fs).get(key)?.lentAt ?? Infinity);
+      if (!seen.has(first)) since = Math.min(since, first.#needsCallerSince(seen));
+    }
+    return since;
+  }
+
+  /** Lets the reads go past that the caller's code may await, here and wherever `lane` holds up. */
+  static #freeReads(lane: Lane, seen = new Set<Lane>()): void {
+    const since = lane.first.#needsCallerSince();
+    if (since === Infinity) return;
+    seen.add(lane);
+    for (const read of lane.reads ?? []) if (since < read.#called) read.#pass(lane);
+    for (const turn of lane.turns) {
+      for (const other of turn.#lanes.values()) {
+        if (other.first === turn && !seen.has(other)) Turn.#freeReads(other, seen);
+      }
     }
   }
 
@@ -80,7 +128,7 @@ export class Turn {
   share(): boolean {
     const now = this.#fs.clock.elapsed();
     const young = now - this.#made <= Math.max(this.#timeout * SHARING.part, SHARING.ms);
-    if (this.started || !young) return false;
+    if (this.#started < Infinity || !young) return false;
     for (const lane of this.#lanes.values()) if (lane.last !== this) return false;
     this.#entered = now;
     return true;
@@ -107,10 +155,11 @@ export class Turn {
 
   /** Calls `expire` when a bounded wait has lasted too long. Returns a way to stop watching. */
   #watch(expire: () => void): () => void {
+    const lanes = [...this.#lanes.values()];
     let cancel = (): void => {};
     const stop = (): void => {
       cancel();
-      for (const lane of this.#lanes.values()) lane.unbounded?.delete(arm);
+      for (const lane of lanes) lane.unbounded?.delete(arm);
     };
     const check = (): void => this.stalled >= this.#timeout && this.#bounded ? expire() : arm();
     const arm = (): void => {
@@ -137,29 +186,61 @@ export class Turn {
     });
     try {
       await (turn && abortable(turn, signal));
-      this.started = true;
+      this.#started = moment();
     } finally {
       cancel();
     }
   }
 
-  /** `moved` is false for a call that only timed out, which buys those behind it no more time. */
-  finish(moved: boolean): void {
-    this.started = true;
-    for (const [key, lane] of this.#lanes) {
-      lane.turns.delete(this);
-      if (lane.first !== this) continue;
-      const [next] = lane.turns;
-      if (!next) lanesOf(this.#fs).delete(key);
+  #advance(): void {
+    if (--this.#blockedIn === 0) this.#wake?.();
+  }
+
+  #leave(lane: Lane): void {
+    lane.turns.delete(this);
+    lane.reads?.delete(this);
+    lane.follows?.delete(this);
+  }
+
+  /** Stops waiting in a lane, and gives up its place there. */
+  #pass(lane: Lane): void {
+    this.#leave(lane);
+    this.#lanes.delete(lane.key);
+    this.#entered = Math.max(this.#entered, lane.moved);
+    this.#advance();
+  }
+
+  /** Gives a lane to the next in it, and returns whether there is one. */
+  #handOn(lane: Lane): boolean {
+    for (const next of lane.turns) {
+      if (lane.follows?.has(next)) next.#pass(lane);
       else {
         lane.first = next;
-        if (moved) lane.moved = this.#fs.clock.elapsed();
-        if (--next.#blockedIn === 0) next.#wake?.();
-        // The caller's code may wait for those behind, and leave nothing else to keep us running.
-        const { awaits, timeout } = next.conduct;
-        const bounds = awaits === "callback" || (awaits && timeout !== undefined);
-        if (bounds) [...lane.unbounded ?? []].forEach((arm) => arm());
+        lane.reads?.delete(next);
+        next.#advance();
+        return true;
       }
+    }
+    lanesOf(this.#fs).delete(lane.key);
+    return false;
+  }
+
+  /** `moved` is false for a call that only timed out, which buys those behind it no more time. */
+  finish(moved: boolean): void {
+    this.#started = 0;
+    const handedOn: Lane[] = [];
+    for (const lane of this.#lanes.values()) {
+      this.#leave(lane);
+      if (lane.first !== this) continue;
+      if (moved) lane.moved = this.#fs.clock.elapsed();
+      if (this.#handOn(lane)) handedOn.push(lane);
+    }
+    for (const lane of handedOn) {
+      Turn.#freeReads(lane);
+      // The caller's code may wait for those behind, and leave nothing else to keep us running.
+      const { awaits, timeout } = lane.first.conduct;
+      const bounds = awaits === "callback" || (awaits && timeout !== undefined);
+      if (bounds) [...lane.unbounded ?? []].forEach((arm) => arm());
     }
   }
 }

@@ -111,6 +111,7 @@ export class Site {
   detachLock(): Hold {
     const hold = this.hold!;
     this.hold = undefined;
+    hold.lend();
     return hold;
   }
 

@@ -15,10 +15,12 @@ export function writeJob(request: Request, data: unknown, context: Context = {})
     request.located = undefined;
     return atSite(request, (site) => writeFrom(site, source, context), undefined, located);
   };
+  // A Blob has its bytes already, so it cannot be waiting for another call.
+  const flows = source.kind === "stream" && !(data instanceof Blob);
   return {
     request,
     verb: context.append ? "append to" : "write",
-    awaits: source.kind === "stream" || request.settings.validate ? "content" : undefined,
+    awaits: flows || request.settings.validate ? "content" : undefined,
     streams: source.kind === "stream",
     source,
     stepsFor,

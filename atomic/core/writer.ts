@@ -54,6 +54,7 @@ export class Writer {
       yield* this.#site.enter(fileOnly(this.#request.path));
       this.#draft = yield* startDraft(this.#site, { gather: false });
       this.tempPath = this.#site.io.paths.show(this.#draft.stage.path);
+      this.#site.hold?.lend();
     }.bind(this));
   }
 

@@ -87,7 +87,7 @@ export function readJob(
   const fallback = given?.default;
   const hasFallback = given !== undefined && "default" in given;
 
-  function* read(recover: boolean): Steps<unknown> {
+  function* read(request: Request, recover: boolean): Steps<unknown> {
     const text = yield* steadily(
       request,
       (target, record) => look({ request, maxBytes, recover }, target, record),
@@ -99,7 +99,7 @@ export function readJob(
 
   function* steps(): Steps<unknown> {
     try {
-      return yield* read(recover);
+      return yield* read(request, recover);
     } catch (error) {
       const damaged = failed(error, "ECORRUPT") ||
         (json && (error instanceof SyntaxError || failed(error, "EILSEQ")));
@@ -111,13 +111,14 @@ export function readJob(
       { ...request, settings: { ...settings, lock: {}, force: true } },
       (site) => repair(site, rules),
     );
-    return yield* read(false);
+    // The file has changed, so it is too late to cancel.
+    return yield* read({ ...request, io: io.steady }, false);
   }
 
   return {
     request: { ...request, settings: { ...settings, lock: undefined } },
     verb: "read",
-    places: [{ path: request.path, follow: true, reads: true }],
+    places: [{ path: request.path, follow: true, role: "reads" }],
     steps,
   };
 }

@@ -78,6 +78,7 @@ export class Members {
     const { site } = member;
     site.settings = { ...site.settings, lock: timing, followSymlinks: false };
     yield* site.enter();
+    site.hold!.lend();
     this.#byToken.set(site.hold!.token, member);
   }
 

@@ -3,8 +3,9 @@
 import { pulsesOf, type Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, systemFailure } from "../../../runtime/failure.ts";
 import type { FileSystem } from "../../../runtime/file_system.ts";
-import type { Io } from "../../../runtime/io.ts";
+import { type Io, moment } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
+import { pathKey } from "../names.ts";
 import { clearHolder } from "./takeover.ts";
 
 /** Far more often than our own `stale` needs, for the sake of waiters with a shorter one. */
@@ -81,6 +82,9 @@ const heartbeatOf = perThread((fs) => new Heartbeat(fs));
 /** The tokens with which this thread holds a lock or is about to. */
 export const ownTokensOf: (fs: FileSystem) => Set<string> = perThread(() => new Set());
 
+/** The locks that stay held until the caller's own code says so, by the key of their path. */
+export const lentOf: (fs: FileSystem) => Map<string, Hold> = perThread(() => new Map());
+
 export class Hold {
   /** The lock itself. */
   readonly path: string;
@@ -89,6 +93,8 @@ export class Hold {
   readonly directory: string;
   readonly stale: number;
   state: "held" | "lost" | "released" = "held";
+  /** The moment of `lend`. */
+  lentAt = Infinity;
   onLost: (() => void) | undefined;
   #fs: FileSystem;
 
@@ -101,6 +107,12 @@ export class Hold {
     heartbeatOf(io.fs).add(this);
   }
 
+  /** From now on it is the caller who decides when to let go. */
+  lend(): void {
+    this.lentAt = moment();
+    if (this.state === "held") lentOf(this.#fs).set(pathKey(this.#fs, this.path), this);
+  }
+
   lose(): void {
     if (this.state !== "held") return;
     this.#end("lost");
@@ -110,6 +122,8 @@ export class Hold {
   #end(state: "lost" | "released"): void {
     this.state = state;
     heartbeatOf(this.#fs).remove(this);
+    const [lent, key] = [lentOf(this.#fs), pathKey(this.#fs, this.path)];
+    if (lent.get(key) === this) lent.delete(key);
     if (state === "released") ownTokensOf(this.#fs).delete(this.token);
   }
 
