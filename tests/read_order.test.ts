@@ -1,9 +1,8 @@
 // Which earlier async calls a read waits for: all but those that may be waiting for the read.
 
 import assert from "node:assert/strict";
-import fs from "node:fs";
 import fc from "fast-check";
-import { treeOf } from "./support/files.ts";
+import { treeOf, twoVersions } from "./support/files.ts";
 import { gate, is, stopping } from "./support/gates.ts";
 import {
   assertOnly,
@@ -146,8 +145,7 @@ inDirectory("a read waits for the write of a Blob, though it has begun", async (
 });
 
 inDirectory("a callback on a link's old target frees no read of its new", async ({ api, at }) => {
-  for (const version of ["v1", "v2"]) put(at(version, "file"), "old");
-  fs.symlinkSync("v1", at("current"));
+  twoVersions(at);
   const stop = gate();
   const update = api.updateText(at("current", "file"), (text) => stop.pass(() => text));
   await stop.reached;

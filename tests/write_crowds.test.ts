@@ -52,23 +52,30 @@ inDirectory("calls that are stuck on the disk do not hold up a crowd", async ({ 
   assert.equal(list(at()).length, 170);
 });
 
-inDirectory("a sync is not shared with a directory that had the same path", async ({ api, at }) => {
-  const first = gate();
-  const inodes = new Map();
-  const synced = [];
-  const watched = api.on(hooked({
+/** A file system that tells `onSync` of each directory sync, with its inode and which open it was. */
+function watchingDirectories(onSync, hooks = {}) {
+  const open = new Map();
+  let opened = 0;
+  return hooked({
     open(real, args) {
       const handle = real(...args);
-      if (args[1] === "directory") inodes.set(handle, fs.statSync(args[0]).ino);
+      if (args[1] !== "directory") return handle;
+      open.set(handle, { order: ++opened, ino: fs.statSync(args[0]).ino });
       return handle;
     },
-    close: (real, [handle]) => (inodes.delete(handle), real(handle)),
-    sync(real, [handle]) {
-      if (!inodes.has(handle)) return real(handle);
-      synced.push(inodes.get(handle));
-      return first.pass(() => real(handle));
-    },
-  }));
+    close: (real, [handle]) => (open.delete(handle), real(handle)),
+    sync: (real, [handle]) =>
+      open.has(handle) ? onSync(() => real(handle), open.get(handle)) : real(handle),
+    ...hooks,
+  });
+}
+
+inDirectory("a sync is not shared with a directory that had the same path", async ({ api, at }) => {
+  const first = gate();
+  const synced = [];
+  const watched = api.on(
+    watchingDirectories((real, { ino }) => (synced.push(ino), first.pass(real))),
+  );
   const writes = [];
   const write = async (name) => {
     writes.push(watched.writeAtomic(at("d", name), name));
@@ -85,23 +92,6 @@ inDirectory("a sync is not shared with a directory that had the same path", asyn
   await Promise.all(writes);
   assert.deepEqual(new Set(synced), new Set(["old", "d"].map((name) => fs.statSync(at(name)).ino)));
 }, posixOnly);
-
-/** A file system that tells `onSync` of each directory sync, and which open made its handle. */
-function watchingDirectories(onSync, hooks = {}) {
-  const orders = new Map();
-  let opened = 0;
-  return hooked({
-    open(real, args) {
-      const handle = real(...args);
-      if (args[1] === "directory") orders.set(handle, ++opened);
-      return handle;
-    },
-    close: (real, [handle]) => (orders.delete(handle), real(handle)),
-    sync: (real, [handle]) =>
-      orders.has(handle) ? onSync(() => real(handle), orders.get(handle)) : real(handle),
-    ...hooks,
-  });
-}
 
 const changes = {
   write: (api, file) => api.writeAtomic(file, "new"),
@@ -141,7 +131,7 @@ inDirectory("a shared sync goes through the handle that was opened first", async
   const [rename, sync] = [gate(), gate()];
   const through = [];
   const watched = api.on(watchingDirectories(
-    (real, order) => (through.push(order), sync.pass(real)),
+    (real, { order }) => (through.push(order), sync.pass(real)),
     { rename: (real, args) => is(args[1], "b") ? rename.pass(() => real(...args)) : real(...args) },
   ));
   const write = (name) => watched.writeAtomic(at(name), name);

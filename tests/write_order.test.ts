@@ -3,6 +3,7 @@ import fs from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { start, thisRuntime } from "./support/children.ts";
+import { twoVersions } from "./support/files.ts";
 import { gate, outcome } from "./support/gates.ts";
 import {
   assertOnly,
@@ -111,16 +112,6 @@ inDirectory("queued appends give the bytes that they give one at a time", async 
   assert.equal(fs.readFileSync(at("apart"), "utf16le"), "\ufeffabcd");
   assert.deepEqual(fs.readFileSync(at("together")), fs.readFileSync(at("apart")));
 });
-
-/** Makes `current`, a link to v1, and returns a way to point it at v2. */
-function twoVersions(at) {
-  for (const version of ["v1", "v2"]) put(at(version, "file"), "old");
-  fs.symlinkSync("v1", at("current"));
-  return () => {
-    fs.unlinkSync(at("current"));
-    fs.symlinkSync("v2", at("current"));
-  };
-}
 
 async function* behind(stop, text) {
   yield await stop.pass(() => text);

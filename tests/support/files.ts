@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { list } from "./harness.ts";
+import { list, put } from "./harness.ts";
 
 export const sha256 = (data) => createHash("sha256").update(data).digest("hex");
 export const sumLine = (text, name) => `${sha256(text)}  ${name}\n`;
@@ -44,5 +44,15 @@ export function withAside(dir) {
   return {
     files: Object.fromEntries(entries.filter((entry) => !isAside(entry))),
     aside: entries.filter(isAside).map(([, content]) => content).sort(),
+  };
+}
+
+/** Makes `current`, a link to v1, and returns a way to point it at v2. */
+export function twoVersions(at) {
+  for (const version of ["v1", "v2"]) put(at(version, "file"), "old");
+  fs.symlinkSync("v1", at("current"));
+  return () => {
+    fs.unlinkSync(at("current"));
+    fs.symlinkSync("v2", at("current"));
   };
 }

@@ -5,7 +5,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { concerning, failed, Failure } from "../../../runtime/failure.ts";
 import { concurrently } from "../concurrently.ts";
 import { lockLost } from "../lock/hold.ts";
-import { fold, scratchPath, uniqueStamp } from "../names.ts";
+import { pathKey, scratchPath, uniqueStamp } from "../names.ts";
 import { apply, stampOf } from "../pending/journaled.ts";
 import { keepSidecars } from "../pending/keep.ts";
 import { planKeeping } from "../pending/previous.ts";
@@ -88,15 +88,14 @@ function* checkReads(home: Site, members: Members): Steps {
 
 /** The upkeep of one file's backups and checksums would undo what is written to those names. */
 function checkSidecars({ io }: Site, changed: Member[]): void {
-  const key = io.fs.caseBlind ? fold : String;
   const keepers = new Set(
     changed.filter(({ site: { settings }, removed }) =>
       removed || settings.backups > 0 || settings.checksum
     )
-      .map(({ site }) => key(site.target.path)),
+      .map(({ site }) => pathKey(io.fs, site.target.path)),
   );
   for (const { site, change, text } of changed) {
-    const owners = change === "remove" ? [] : ownersOf(key(site.target.path));
+    const owners = change === "remove" ? [] : ownersOf(pathKey(io.fs, site.target.path));
     if (!owners.some((path) => keepers.has(path))) continue;
     const reason = "it has the name of a backup or checksum that the transaction also changes or " +
       "removes; choose another name";

@@ -3,7 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { fold } from "../names.ts";
+import { fold, pathKey } from "../names.ts";
 import { alreadyExists, type Site } from "../site.ts";
 import { locate, notAFile, type Target } from "../target.ts";
 
@@ -35,8 +35,8 @@ export function checkSource({ stat }: Target): void {
 }
 
 export function checkNotInside(io: Io, source: Target, dest: Target): void {
-  const key = io.fs.caseBlind ? fold : String;
-  if (!key(dest.path).startsWith(key(io.paths.child(source.path, "")))) return;
+  const inside = pathKey(io.fs, io.paths.child(source.path, ""));
+  if (!pathKey(io.fs, dest.path).startsWith(inside)) return;
   throw new Failure("EINVAL", "a directory cannot move into itself");
 }
 
