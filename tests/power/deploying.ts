@@ -45,6 +45,17 @@ export const deploying = [
     },
   },
   {
+    name: "temporary file, settled and moved",
+    async step(api, dir, version) {
+      const inbox = await api.tempDir({ dir });
+      const { path } = await api.tempFile({ dir: inbox.path });
+      put(path, content(version));
+      await api.waitUntilSettled(path, { quiet: 1 });
+      await api.moveAtomic(path, `${dir}/file`, { overwrite: true });
+    },
+    read: (dir) => versionIn(`${dir}/file`),
+  },
+  {
     name: "symlinkAtomic",
     async step(api, dir, version) {
       await api.writeAtomic(`${dir}/${version}`, content(version));

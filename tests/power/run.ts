@@ -20,7 +20,7 @@ import { workloads } from "./workloads.ts";
 
 const TYPES = ["ext4", "xfs", "btrfs"];
 /** On each file system: for all our workloads together, and for each comparison. */
-const OUR_CUTS = 120;
+const OUR_CUTS = 126;
 const COMPARISON_CUTS = 12;
 
 const interruption = new AbortController();

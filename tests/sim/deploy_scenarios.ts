@@ -26,6 +26,24 @@ function moving(name, to, options, { tails = [""], old = {}, ...more } = {}) {
   };
 }
 
+/** Fills something temporary with a plain write, copies that into place, and disposes of it. */
+const viaTemp = (make, tail) => ({
+  name: `${make}() as the source of a copy`,
+  before: { "/d/f": "old", "/d/tmp-mine": "mine" },
+  after: { "/d/f": TEXT, "/d/tmp-mine": "mine" },
+  async run(api, _at, disk) {
+    const temp = await api[make]({ dir: "/d" });
+    try {
+      disk.put(temp.path + tail, TEXT);
+      await api.copyAtomic(temp.path + tail, "/d/f", { overwrite: true });
+    } finally {
+      // A failed disposal says nothing of the copy, whose outcome is the one to be judged.
+      await (async () => await temp[api.sync ? Symbol.dispose : Symbol.asyncDispose]())()
+        .catch((error) => assert.equal(error.name, "FileError"));
+    }
+  },
+});
+
 const linking = (name, options, more = {}) => ({
   name: `symlinkAtomic() ${name}`,
   extra: { "/d/1/f": "one", "/d/2/f": "two" },
@@ -111,6 +129,14 @@ const thenWritten = (name, write, expected) =>
   });
 
 export const scenarios = [
+  viaTemp("tempFile", ""),
+  viaTemp("tempDir", "/part"),
+  ...everywhere(moving("after waitUntilSettled()", "/e/g", {}, {
+    async run(api, at) {
+      await api.waitUntilSettled(at("/d/f"), { quiet: 10 });
+      await api.moveAtomic(at("/d/f"), at("/e/g"));
+    },
+  })),
   ...everywhere(copying("to a new name", {})),
   copying("verified, over a file", { verify: true, overwrite: true, onProgress() {} }, {
     "/other/g": "old",
