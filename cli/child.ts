@@ -30,6 +30,8 @@ export async function* outputOf(
   command: string[],
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
+  // A signal that has already aborted would never stop it.
+  signal.throwIfAborted();
   const { child, ended } = start(command, ["inherit", "pipe", "inherit"]);
   const stop = (): void => void (child.pid && child.kill());
   signal.addEventListener("abort", stop);

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import process from "node:process";
+import { outputOf } from "../cli/child.ts";
 import { commandFor, launch, repository, thisRuntime } from "./support/children.ts";
 import { bytesOf, plant, sumLine, treeOf, utf16le, zeros } from "./support/files.ts";
 import {
@@ -119,6 +120,13 @@ cli("leaves the old file and no staging file on Ctrl-C", async ({ begin, at, dir
     }
     assert.deepEqual(treeOf(dir), { f: "old" });
   }
+}, posixOnly);
+
+inDirectory("intact starts no command after Ctrl-C", async ({ file }) => {
+  const signal = AbortSignal.abort();
+  const output = outputOf(["touch", file], signal);
+  await assert.rejects(output.next(), (error) => error === signal.reason);
+  assert.equal(fs.existsSync(file), false);
 }, posixOnly);
 
 cli("copy and move replace only when told to, and say so in flags", async ({ run, dir }) => {
