@@ -1,5 +1,6 @@
-import { lastWins, performMerged } from "./core/batch.ts";
+import { performMerged } from "./core/batch.ts";
 import { performSync } from "./core/job.ts";
+import { lastWins } from "./core/merges.ts";
 import { requestOf } from "./core/settings.ts";
 import { writeJob } from "./core/write_job.ts";
 import type { Data, DataSync, WriteOptions } from "./options.ts";

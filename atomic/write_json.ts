@@ -1,10 +1,11 @@
-import { lastWins, performMerged, type WriteJob } from "./core/batch.ts";
+import { performMerged } from "./core/batch.ts";
 import { jsonFormat, maxBytesOf } from "./core/content.ts";
 import { performSync } from "./core/job.ts";
 import { indentOf } from "./core/json/layout.ts";
 import { printJson } from "./core/json/print.ts";
+import { lastWins } from "./core/merges.ts";
 import { requestOf } from "./core/settings.ts";
-import { writeJob } from "./core/write_job.ts";
+import { type WriteJob, writeJob } from "./core/write_job.ts";
 import type { JsonOptions, WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode writeJson}. */

@@ -2,10 +2,9 @@
 
 import { run, runSync, type Steps } from "../../runtime/drivers.ts";
 import { concerning, explain, failed, quote } from "../../runtime/failure.ts";
-import type { FileSystem } from "../../runtime/file_system.ts";
 import { type Io, moment } from "../../runtime/io.ts";
-import { perThread } from "../../runtime/per_thread.ts";
 import type { GivenPath } from "./arguments.ts";
+import { endBurst } from "./burst.ts";
 import { DEFAULT_TIMEOUT } from "./lock/acquire.ts";
 import { entriesOf, type Place } from "./places.ts";
 import { type Conduct, type Entry, Turn } from "./queue.ts";
@@ -39,26 +38,10 @@ export function explained(job: Pick<Job<unknown>, "request" | "verb">, error: un
 
 type Entrant = Pick<Job<unknown>, "request" | "places" | "awaits">;
 
-const deferredOf = perThread((): { take?: (() => void) | undefined } => ({}));
-
-function takeDeferred(fs: FileSystem): void {
-  const deferred = deferredOf(fs);
-  const { take } = deferred;
-  deferred.take = undefined;
-  take?.();
-}
-
-/** Runs `take` when the caller's code pauses, or sooner if another call is about to queue. */
-export function deferTurn(fs: FileSystem, take: () => void): void {
-  takeDeferred(fs);
-  deferredOf(fs).take = take;
-  Promise.resolve(fs).then(takeDeferred);
-}
-
 /** Queues at once, so that calls keep their order. */
 export function takeTurn({ request, places, awaits }: Entrant, entries?: Entry[]): Turn {
   const { io: { fs }, settings } = request;
-  takeDeferred(fs);
+  endBurst(fs);
   const timeout = settings.lock && (settings.lock.timeout ?? DEFAULT_TIMEOUT);
   const turn = new Turn(fs, entries ?? entriesOf(request, places), { timeout, awaits });
   // A call that goes at once need not look again. One that waits finds what the others left.

@@ -1,11 +1,17 @@
 import type { Steps } from "../../runtime/drivers.ts";
-import type { WriteJob } from "./batch.ts";
 import { writeFrom } from "./draft.ts";
+import type { Job } from "./job.ts";
 import type { Context } from "./pending/previous.ts";
 import type { Request } from "./settings.ts";
 import { atSite } from "./site.ts";
 import { borrowCopy } from "./snapshots.ts";
 import { type Source, sourceOf } from "./source.ts";
+
+export interface WriteJob extends Job<void> {
+  source: Source;
+  /** Does the same with other data. */
+  stepsFor(source: Source): Steps;
+}
 
 /** The job of replacing a file with `data`, or of adding `data` to its end. */
 export function writeJob(request: Request, data: unknown, context: Context = {}): WriteJob {
