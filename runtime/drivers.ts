@@ -15,8 +15,10 @@ export interface Waiting {
 export type Step =
   | { kind: "call"; name: Call; args: unknown[]; waiting: Waiting }
   | { kind: "sleep"; ms: number; signal: AbortSignal | undefined }
-  /** A wait for the `disk` ends by itself. Any other may depend on a call that has not begun. */
-  | { kind: "wait"; promise: PromiseLike<unknown>; signal: AbortSignal | undefined; disk?: true };
+  /** It may depend on a call that has not begun. */
+  | { kind: "wait"; promise: PromiseLike<unknown>; signal: AbortSignal | undefined }
+  /** A wait for other steps' system calls, which ends by itself. */
+  | { kind: "disk"; promise: PromiseLike<unknown> };
 
 export type Steps<T = void> = Generator<Step, T, unknown>;
 
@@ -83,56 +85,102 @@ function beginsWork(name: Call, access: unknown): boolean {
   return name === "open" ? access === "create" || access === "read" : name !== "list";
 }
 
+type CallStep = Extract<Step, { kind: "call" }>;
+
+/** Makes the calls of one async run, which holds a slot for as long as it has a file open. */
+class Caller {
+  #fs: FileSystem;
+  #streams: boolean;
+  #open = 0;
+  slots: Slots | undefined;
+
+  constructor(fs: FileSystem, streams: boolean) {
+    this.#fs = fs;
+    this.#streams = streams;
+  }
+
+  /** Takes a slot if the call needs one, or returns a promise of that. */
+  admit({ name, args, waiting }: CallStep): Promise<void> | undefined {
+    if (this.slots || !OPENING.has(name)) return undefined;
+    const { brief, lasting } = descriptorsOf(this.#fs);
+    const wanted = this.#streams && (args[1] === "create" || args[1] === "append")
+      ? lasting
+      : brief;
+    if (waiting.urgent && wanted.isFull) return undefined;
+    const admitted = wanted.take(beginsWork(name, args[1]) ? waiting.signal : undefined);
+    if (admitted) return admitted.then(() => void (this.slots = wanted));
+    this.slots = wanted;
+    return undefined;
+  }
+
+  /** The call's form for the thread pool, unless it is to be made in place. */
+  background({ name, args }: CallStep): Invoke | undefined {
+    // An urgent call that has gone without a slot must not keep its descriptor for long.
+    if (!this.slots && OPENING.has(name)) return undefined;
+    if (name === "open" && (args[1] !== "create" || descriptorsOf(this.#fs).holders === 1)) {
+      return undefined;
+    }
+    return this.#fs.background[name] as Invoke | undefined;
+  }
+
+  /** A close that fails has still closed. */
+  count({ name }: CallStep, threw: boolean): void {
+    if (name === "open" && !threw) this.#open++;
+    else if (name === "close" && this.#open > 0) this.#open--;
+  }
+
+  /** Gives the slot back if no file is open, or in any case at the `end`. */
+  release(end: boolean): void {
+    if (this.#open > 0 && !end) return;
+    this.slots?.give();
+    this.slots = undefined;
+  }
+}
+
+/** Waits for something other than the disk, and has the run's slot count as parked meanwhile. */
+async function park(
+  fs: FileSystem,
+  step: Extract<Step, { kind: "sleep" | "wait" }>,
+  slots: Slots | undefined,
+): Promise<unknown> {
+  if (slots) slots.parked++;
+  try {
+    if (step.kind === "sleep") return await sleep(fs, step.ms, step.signal);
+    return await abortable(step.promise, step.signal);
+  } finally {
+    if (slots) slots.parked--;
+  }
+}
+
 /** `streams` says that the file which the steps write stays open while the caller's stream lasts. */
 export async function run<T>(fs: FileSystem, steps: Steps<T>, streams = false): Promise<T> {
-  const descriptors = descriptorsOf(fs);
-  let open = 0;
-  let slots: Slots | undefined;
+  const caller = new Caller(fs, streams);
   try {
     let next = steps.next();
     while (!next.done) {
       const step = next.value;
-      const onDisk = step.kind === "call" || (step.kind === "wait" && step.disk);
-      const parkedIn = onDisk ? undefined : slots;
       let result: unknown;
       let threw = false;
-      if (parkedIn) parkedIn.parked++;
       try {
-        if (step.kind === "sleep") await sleep(fs, step.ms, step.signal);
-        else if (step.kind === "wait") result = await abortable(step.promise, step.signal);
-        else {
-          const { name, args, waiting } = step;
-          let quick = false;
-          if (!slots && OPENING.has(name)) {
-            const lasting = streams && (args[1] === "create" || args[1] === "append");
-            const wanted = lasting ? descriptors.lasting : descriptors.brief;
-            quick = waiting.urgent && wanted.isFull;
-            if (!quick) {
-              const admitted = wanted.take(beginsWork(name, args[1]) ? waiting.signal : undefined);
-              if (admitted) await admitted;
-              slots = wanted;
-            }
-          }
-          if (name === "close" && open > 0) open--;
-          quick ||= name === "open" && (args[1] !== "create" || descriptors.holders === 1);
-          const background = quick ? undefined : fs.background[name] as Invoke | undefined;
-          result = background ? await background(...args) : (fs.calls[name] as Invoke)(...args);
-          if (name === "open") open++;
-        }
+        if (step.kind === "call") {
+          const admitted = caller.admit(step);
+          if (admitted) await admitted;
+          const background = caller.background(step);
+          result = background
+            ? await background(...step.args)
+            : callInPlace(fs, step.name, step.args, false);
+        } else result = await (step.kind === "disk" ? step.promise : park(fs, step, caller.slots));
       } catch (error) {
         threw = true;
         result = error;
       }
-      if (parkedIn) parkedIn.parked--;
+      if (step.kind === "call") caller.count(step, threw);
       next = threw ? steps.throw(result) : steps.next(result);
       // After the steps have seen a failure, so that they can tell whether this call is alone.
-      if (open === 0) {
-        slots?.give();
-        slots = undefined;
-      }
+      caller.release(false);
     }
     return next.value;
   } finally {
-    slots?.give();
+    caller.release(true);
   }
 }

@@ -17,6 +17,12 @@ export interface IoOptions {
 
 type Result<C extends Call> = ReturnType<Calls[C]>;
 
+/** When a call first failed, and how long to pause if it fails again. */
+interface Retry {
+  started: number;
+  pause: number;
+}
+
 let moments = 0;
 
 /** A number higher than each before it, to tell which of two events came first. */
@@ -71,26 +77,29 @@ export class Io {
   /** Makes a system call, again if it meets a passing obstacle. Throws a {@linkcode Failure}. */
   *call<C extends Call>(name: C, ...args: Parameters<Calls[C]>): Steps<Result<C>> {
     const { fs, blocking } = this;
-    let started: number | undefined;
-    for (let pause = 2;; pause = Math.min(pause * 2, 100)) {
-      let failure: Failure;
+    for (let retry: Retry | undefined;;) {
       try {
-        if (!runsInPlace(fs, name, blocking)) {
-          return (yield { kind: "call", name, args, waiting: this }) as Result<C>;
-        }
-        return callInPlace(fs, name, args, blocking) as Result<C>;
+        return (runsInPlace(fs, name, blocking)
+          ? callInPlace(fs, name, args, blocking)
+          : yield { kind: "call", name, args, waiting: this }) as Result<C>;
       } catch (error) {
-        if (this.signal?.aborted && error === this.signal.reason) throw error;
-        failure = systemFailure(error);
+        retry = yield* this.#pauseAfter(error, args, retry);
       }
-      // Calls on a handle are never repeated: a second sync can succeed with the data lost.
-      if (typeof args[0] !== "string") throw failure;
-      failure.at = (args as unknown[]).filter((arg) => typeof arg === "string");
-      started ??= this.fs.clock.elapsed();
-      const left = started + this.#patience(failure) - this.fs.clock.elapsed();
-      if (left <= 0) throw this.#outOfPatience(failure);
-      yield* this.sleep(Math.min(left, this.jitter(pause)));
     }
+  }
+
+  /** Throws, unless the call that met `error` is to be made again. */
+  *#pauseAfter(error: unknown, args: unknown[], retry: Retry | undefined): Steps<Retry> {
+    if (this.signal?.aborted && error === this.signal.reason) throw error;
+    const failure = systemFailure(error);
+    // Calls on a handle are never repeated: a second sync can succeed with the data lost.
+    if (typeof args[0] !== "string") throw failure;
+    failure.at = args.filter((arg) => typeof arg === "string");
+    const { started, pause } = retry ?? { started: this.fs.clock.elapsed(), pause: 2 };
+    const left = started + this.#patience(failure) - this.fs.clock.elapsed();
+    if (left <= 0) throw this.#outOfPatience(failure);
+    yield* this.sleep(Math.min(left, this.jitter(pause)));
+    return { started, pause: Math.min(pause * 2, 100) };
   }
 
   #patience(failure: Failure): number {
@@ -141,7 +150,7 @@ export class Io {
 
   /** Awaits system calls that other steps make, which nothing can cancel. */
   *waitForDisk(promise: Promise<void>): Steps {
-    yield { kind: "wait", promise, signal: undefined, disk: true };
+    yield { kind: "disk", promise };
   }
 
   /** Between half of `ms` and all of it, so that contenders fall out of step. */

@@ -19,7 +19,7 @@ export function* durably(
 ): Steps {
   const opened: OpenDirectory[] = [];
   try {
-    for (const directory of new Set(directories)) {
+    for (const directory of directories.length > 1 ? new Set(directories) : directories) {
       const open = yield* openDirectory(io, directory);
       if (failed(open)) throw unreadable(io, directory, open);
       if (open) opened.push(open);
