@@ -11,13 +11,16 @@ import type { Stage } from "./stage.ts";
 /** How file systems say that they have no hard links. */
 export const NO_LINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EMLINK", "EISDIR", "EINVAL"];
 
+/** As much of a site as a rename needs. */
+type Spot = Pick<Site, "io" | "settings" | "target" | "old">;
+
 /** Makes a change to the target's directory, and syncs that if the durability asks for it. */
-export function change(site: Site, steps: () => Steps): Steps {
+export function change(site: Spot, steps: () => Steps): Steps {
   const full = site.settings.durability === "full";
   return full ? durably(site.io, [site.target.directory], steps) : steps();
 }
 
-export function reworded(site: Site, failure: Failure): Failure {
+export function reworded(site: Spot, failure: Failure): Failure {
   if (failure.code === "EBUSY" && !site.io.fs.windows) {
     return failure.because(
       'it is a mount point, so it cannot be renamed over; pass strategy: "in-place"',
@@ -32,7 +35,7 @@ export function reworded(site: Site, failure: Failure): Failure {
 }
 
 /** The target is never deleted first: a crash in between would leave no file at all. */
-export function* renameOver(site: Site, stage: Pick<Stage, "moveTo">): Steps {
+export function* renameOver(site: Spot, stage: Pick<Stage, "moveTo">): Steps {
   const { io, old, target } = site;
   // Windows will not rename over a read-only file. `force` or `mode` has allowed us to replace it.
   const guarded = io.fs.windows && old && (old.mode & 0o222) === 0;

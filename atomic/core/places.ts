@@ -38,28 +38,34 @@ function pathsOf(request: Request, place: Place): string[] {
   return paths;
 }
 
-function entriesAt(request: Request, place: Place): Entry[] {
+function addEntries(entries: Entry[], request: Request, place: Place): void {
   const { io, settings } = request;
   const { role = "changes" } = place;
   const paths = pathsOf(request, place);
-  const under = (token = ""): Entry[] =>
-    paths.map((path) => ({ key: token + pathKey(io.fs, path), role }));
+  const addUnder = (token: string): void => {
+    for (const path of paths) entries.push({ key: token + pathKey(io.fs, path), role });
+  };
   const lockKey = (): string => pathKey(io.fs, companionPath(io, paths.at(-1)!, "lock"));
   if (role === "reads") {
     const lent = lentOf(io.fs);
     const held = lent.size > 0 ? lent.get(lockKey()) : undefined;
-    return held ? [...under(), ...under(held.token)] : under();
+    addUnder("");
+    if (held) addUnder(held.token);
+    return;
   }
   // Calls under a held lock go past those that wait for it.
-  if (settings.held) return under(settings.held.token);
-  return settings.lock ? [...under(), { key: lockKey(), role: "changes" }] : under();
+  if (settings.held) return addUnder(settings.held.token);
+  addUnder("");
+  if (settings.lock) entries.push({ key: lockKey(), role: "changes" });
 }
 
 /** `places` defaults to the request's path. */
 export function entriesOf(request: Request, places?: Place[]): Entry[] {
   const { path, settings } = request;
-  const entries = (places ?? [{ path, follow: settings.followSymlinks }])
-    .flatMap((place) => entriesAt(request, place));
+  const entries: Entry[] = [];
+  for (const place of places ?? [{ path, follow: settings.followSymlinks }]) {
+    addEntries(entries, request, place);
+  }
   if (settings.held) entries.push({ key: settings.held.token, role: "changes" });
   return entries;
 }

@@ -48,6 +48,27 @@ export interface Settings extends Omit<Metadata, "like"> {
   onProgress: ((bytes: number) => void) | undefined;
 }
 
+/** For a write without options. Calls share it. */
+export const DEFAULT_SETTINGS: Settings = {
+  durability: "full",
+  overwrite: true,
+  mode: undefined,
+  owner: undefined,
+  mtime: undefined,
+  force: false,
+  followSymlinks: true,
+  createParents: false,
+  stagingDir: undefined,
+  encodings: [],
+  backups: 0,
+  checksum: false,
+  strategy: "rename",
+  lock: undefined,
+  held: undefined,
+  validate: undefined,
+  onProgress: undefined,
+};
+
 /** What a call does where its options are silent. */
 export interface Defaults {
   lock?: boolean;
@@ -124,7 +145,7 @@ export function newIo(
 }
 
 export function settingsOf(io: Io, options: AnyOptions, defaults: Defaults = {}): Settings {
-  const { stagingDir, validate, onProgress } = options;
+  const { encoding, stagingDir, validate, onProgress } = options;
   const backups = backupCount(options.backup);
   const checksum = flag("checksum", options.checksum, false);
   const strategy = oneOf("strategy", options.strategy, ["rename", "swap", "in-place"]) ?? "rename";
@@ -143,7 +164,9 @@ export function settingsOf(io: Io, options: AnyOptions, defaults: Defaults = {})
     followSymlinks: flag("followSymlinks", options.followSymlinks, defaults.followSymlinks ?? true),
     createParents: flag("createParents", options.createParents, false),
     stagingDir: stagingDir === undefined ? undefined : new GivenPath(io, "stagingDir", stagingDir),
-    encodings: (defaults.reads ? encodingsOf : writableEncodingOf)(options.encoding),
+    encodings: encoding === undefined
+      ? DEFAULT_SETTINGS.encodings
+      : (defaults.reads ? encodingsOf : writableEncodingOf)(encoding),
     backups,
     checksum,
     strategy,
@@ -160,6 +183,10 @@ export function requestOf(
   given: AnyOptions | undefined,
   defaults?: Defaults,
 ): Request {
+  if (given === undefined && defaults === undefined) {
+    const io = new Io(currentFileSystem(), blocking);
+    return { io, path: new GivenPath(io, "path", path), settings: DEFAULT_SETTINGS };
+  }
   const options = optionsObject(given);
   const io = newIo(blocking, options);
   return { io, path: new GivenPath(io, "path", path), settings: settingsOf(io, options, defaults) };

@@ -6,7 +6,7 @@ import type { Encode } from "./text/encodings.ts";
 
 const NOTHING = new Uint8Array(0);
 /** Text is encoded this much at a time, which bounds both memory and the event loop's stall. */
-const TEXT_BLOCK = BLOCK / 4;
+export const TEXT_BLOCK = BLOCK / 4;
 
 function endsInHalfAPair(text: string, end: number): boolean {
   return (text.charCodeAt(end - 1) & 0xfc00) === 0xd800;

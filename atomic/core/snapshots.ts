@@ -1,7 +1,7 @@
 // Copies of callers' bytes. Fresh memory costs several times as much as filling it, so the calls
 // under way share one buffer, which starts over whenever none of them needs it any more.
 
-const SHARED = 1 << 20;
+const SHARED = 4 << 20;
 const LARGEST_SHARED = 64 << 10;
 
 let shared: Uint8Array | undefined;

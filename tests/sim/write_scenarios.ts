@@ -33,9 +33,14 @@ async function together(calls) {
   if (last.status === "rejected") throw last.reason;
 }
 
+/** This takes the short way, in atomic/core/plain.ts. */
+const inOnePiece = { run: (api, at) => api.writeAtomic(at("/d/f"), NEW["/d/f"]) };
+
 export const scenarios = [
   ...everywhere(writing("over a file", {})),
   ...everywhere(writing("of a new file", {}, { before: {} })),
+  ...everywhere(writing("of one piece", {}, inOnePiece)),
+  ...everywhere(writing("of one piece to a new file", {}, { ...inOnePiece, before: {} })),
   writing('with durability "atomic"', { durability: "atomic" }),
   writing('with durability "none"', { durability: "none" }),
   writing("with mode, owner and mtime", { mode: 0o640, owner: { uid: 1, gid: 2 }, mtime: 1e12 }),
