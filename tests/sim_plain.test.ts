@@ -74,3 +74,27 @@ for (const [name, each] of Object.entries(cases)) {
     report("comparisons", compared);
   });
 }
+
+const UNFINISHED = [{ strategy: "in-place" }, { strategy: "swap" }, {
+  backup: true,
+  checksum: true,
+}];
+
+for (const options of UNFINISHED) {
+  test(`a plain write first settles a killed one with ${JSON.stringify(options)}`, async () => {
+    const disk = await setUp({ before: OLD });
+    const states = [];
+    const intercept = (call, args) => (states.push(disk.afterKill()), call(...args));
+    await on(disk, (api) => api.writeAtomic("/d/f", "interrupted", options), { intercept });
+    const hasRecord = (state) => Object.keys(state.tree()).some((path) => /-pending\/./.test(path));
+    const left = states.filter(hasRecord);
+    for (const [i, state] of left.entries()) {
+      await on(state, (api) => api.writeAtomic("/d/f", DATA.plain), { sync: i % 2 === 0 });
+      assert.equal(hasRecord(state), false);
+      // An unsettled record would now bring the interrupted content back.
+      await on(state, (api) => api.recover("/d/f"));
+      assert.equal(state.text("/d/f"), DATA.plain);
+    }
+    report("records", left.length);
+  });
+}
