@@ -8,10 +8,15 @@ import { onAbort } from "./abort.ts";
 import type { Clock, FileSystem } from "./file_system.ts";
 import { perThread } from "./per_thread.ts";
 
-const SLOTS = 64;
-/** The next wave does not wait for the last few calls, which may be long ones. */
-const STRAGGLERS = 8;
+/** Larger waves are faster, but may have only this share of the process's descriptors. */
+const SLOTS = { least: 64, most: 512, share: 1 / 8 };
+/** The next wave does not wait for this last part of a wave, whose calls may be long ones. */
+const STRAGGLERS = 1 / 8;
 const STALL_MS = 25;
+
+function slotsUnder(limit: number | undefined): number {
+  return Math.min(Math.max(Math.floor((limit ?? 0) * SLOTS.share), SLOTS.least), SLOTS.most);
+}
 
 export class Slots {
   /** Calls that hold a slot. */
@@ -19,16 +24,24 @@ export class Slots {
   /** Those of them that wait for something other than the disk, such as the caller's stream. */
   parked = 0;
   #clock: Clock;
+  #limit: (() => number | undefined) | undefined;
+  #size = SLOTS.least;
   #waiting = new Set<() => void>();
   #stopWatching: (() => void) | undefined;
   #moved = false;
 
-  constructor(clock: Clock) {
+  /** `limit` is asked once, and only when the least number of slots is not enough. */
+  constructor(clock: Clock, limit?: () => number | undefined) {
     this.#clock = clock;
+    this.#limit = limit;
   }
 
   get isFull(): boolean {
-    return this.holders >= SLOTS || this.#waiting.size > 0;
+    if (this.#limit && this.holders >= this.#size) {
+      this.#size = slotsUnder(this.#limit());
+      this.#limit = undefined;
+    }
+    return this.holders >= this.#size || this.#waiting.size > 0;
   }
 
   /** Takes a slot, or returns a promise of one. */
@@ -51,12 +64,12 @@ export class Slots {
 
   give(): void {
     this.#moved = true;
-    if (--this.holders - this.parked <= STRAGGLERS) this.#admit(this.#room);
+    if (--this.holders - this.parked <= this.#size * STRAGGLERS) this.#admit(this.#room);
   }
 
   /** While all the holders are parked there is room for one more, or nothing would move. */
   get #room(): number {
-    return Math.max(SLOTS - this.holders, this.parked === this.holders ? 1 : 0);
+    return Math.max(this.#size - this.holders, this.parked === this.holders ? 1 : 0);
   }
 
   #admit(count: number): void {
@@ -89,7 +102,7 @@ export interface Descriptors {
 }
 
 export const descriptorsOf: (fs: FileSystem) => Descriptors = perThread((fs) => ({
-  brief: new Slots(fs.clock),
+  brief: new Slots(fs.clock, () => fs.processes.descriptorLimit()),
   lasting: new Slots(fs.clock),
   get holders(): number {
     return this.brief.holders + this.lasting.holders;

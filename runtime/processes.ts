@@ -51,12 +51,19 @@ function identify(probe: ProcessProbe): string | undefined {
   return `${digest(scope)}-${id}-${start}`;
 }
 
+function descriptorLimit(probe: ProcessProbe): number | undefined {
+  const limits = probe.linux ? orUndefined(() => probe.readText("/proc/self/limits")) : undefined;
+  const soft = /^Max open files +(\d+)/m.exec(limits ?? "")?.[1];
+  return soft === undefined ? undefined : Number(soft);
+}
+
 export function systemProcesses(probe: ProcessProbe): Processes {
   let own: { name: string | undefined } | undefined;
   const self = (): string | undefined =>
     (own ??= { name: orUndefined(() => identify(probe)) }).name;
   return {
     self,
+    descriptorLimit: () => descriptorLimit(probe),
     status(name) {
       if (name === self()) return "alive";
       const [scope, pid = "", start] = name.split("-");

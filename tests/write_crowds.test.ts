@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
+import { test } from "node:test";
 import { startWithFewFiles } from "./support/children.ts";
 import { gate, is, outcome } from "./support/gates.ts";
 import {
@@ -10,6 +11,7 @@ import {
   errno,
   hooked,
   inDirectory,
+  linux,
   list,
   posixOnly,
   put,
@@ -23,6 +25,10 @@ inDirectory("a thousand calls at once fit under ulimit -n 256", async ({ dir, at
   assert.equal(list(dir).length, 1000);
   for (const i of range(1000)) assert.equal(read(at(`${i}`)), `${i}sa`);
 }, posixOnly);
+
+test("the limit on open files is learnt from the system", { skip: !linux }, async () => {
+  assert.equal((await startWithFewFiles("limit.ts", []).output()).trim(), "256");
+});
 
 inDirectory("more streams than there are slots may wait for one another", async ({ api, at }) => {
   const { promise, resolve } = Promise.withResolvers();

@@ -101,7 +101,9 @@ export function hooked(hooks, base = currentFileSystem()) {
         return result instanceof Promise ? result.then(note) : note(result);
       }]),
     );
-  return { ...base, calls: wrap(base.calls), background: wrap(base.background) };
+  // So that a crowd has 64 slots on any machine.
+  const processes = { ...base.processes, descriptorLimit: () => undefined };
+  return { ...base, processes, calls: wrap(base.calls), background: wrap(base.background) };
 }
 
 export const failWith = (code) => () => {
