@@ -41,6 +41,7 @@ export const rows = [
   ["200 appends to one path", "appends", "together", "in turn", 20],
   ["updateJson from 4 processes", "update", "intact", "proper-lockfile", 2],
   ["Append 1 KiB to 1 GiB, XFS", "clone", "intact", "copy", 100],
+  ["Append 1 KiB to 1 GiB, XFS, just read", "clone", "intact, just read", "copy", 100],
   ["Append 1 KiB to 1 GiB, no clones", "gibibyte", "intact", "copy", 1 / 1.1],
   ["Stream 2 GiB", "stream", "intact", "plain", 0.9],
   ["Stream a million lines", "lines", "intact", "plain", 0.9],
@@ -69,15 +70,22 @@ export const ratioOf = (samples, { ours, other }) =>
 const worst = (who) => (samples) => Math.max(...samples[who].map(({ ms }) => ms));
 const memory = (who) => (samples) => median(samples[who], (each) => each.mebibytes);
 const perCall = (who) => (samples) => median(samples[who], ({ ms, count = 1 }) => ms / count);
-const growth = (ours, other) => (samples) => ratioOf(samples, { ours, other })[1];
+const ratio = (ours, other) => (samples) => ratioOf(samples, { ours, other })[1];
 
 /** Figures that are no ratio against a peer. */
 export const figures = [
   ["One 4 KiB write, on disk (ms)", "one", perCall("full")],
+  [
+    "The floor against write-file-atomic, one write (ratio)",
+    "one",
+    ratio("floor", "write-file-atomic"),
+  ],
+  ["The same with 500 files (ratio)", "files", ratio("floor", "write-file-atomic")],
   ["One updateJson among 4 processes (ms)", "update", perCall("intact")],
   ["Start, import mod.ts and write (ms)", "start", perCall("mod.ts")],
   ["The same with the npm package (ms)", "start", perCall("npm package")],
   ["The same with write-file-atomic (ms)", "start", perCall("write-file-atomic")],
+  ["Start, and import one line of TypeScript (ms)", "start", perCall("one line of TypeScript")],
   ["Peak memory, streaming 200 MiB (MiB)", "stream", memory("intact, 200 MiB")],
   ["Peak memory, streaming 2 GiB (MiB)", "stream", memory("intact")],
   ["The same for a plain stream (MiB)", "stream", memory("plain")],
@@ -88,7 +96,7 @@ export const figures = [
   ["Longest stall, 500 files at once (ms)", "stall", worst("500 files")],
   ["The same for write-file-atomic (ms)", "stall", worst("500 files, write-file-atomic")],
   ["A transaction of 1,000 files (ms)", "scale", perCall("transaction 1000")],
-  ["That over one of 100 (ratio)", "scale", growth("transaction 100", "transaction 1000")],
+  ["That over one of 100 (ratio)", "scale", ratio("transaction 100", "transaction 1000")],
   ["A release of 10,000 files (ms)", "scale", perCall("release 10000")],
-  ["That over one of 1,000 (ratio)", "scale", growth("release 1000", "release 10000")],
+  ["That over one of 1,000 (ratio)", "scale", ratio("release 1000", "release 10000")],
 ].map(([title, work, value]) => ({ title, work, value }));

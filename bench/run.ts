@@ -22,7 +22,7 @@ const chosen = (all) =>
   all.some((each) => words.includes(each)) ? all.filter((each) => words.includes(each)) : all;
 
 async function onImage(type, dir, body) {
-  fs.truncateSync(put(`${dir}/disk.img`, ""), 4 * 2 ** 30);
+  fs.truncateSync(put(`${dir}/disk.img`, ""), 6 * 2 ** 30);
   await run(`mkfs.${type}`, "-q", `${dir}/disk.img`);
   return await withImage(type, `${dir}/disk.img`, body);
 }

@@ -46,28 +46,28 @@ const streaming = (job, sizes) => (dir) =>
     return JSON.parse(output);
   });
 
-async function appendingToGibibyte(dir) {
-  const file = `${dir}/log`;
-  await intact.writeAtomic(
-    file,
-    range(GIB / PAGE.length / 64).values().map(() => new Uint8Array(64 * PAGE.length).fill(1)),
-  );
+/** Each contender has a file of its own, so that none inherits what another left in the cache. */
+const appendingToGibibyte = (names) => async (dir) => {
   const line = "x".repeat(1024);
   // Like an append, it ends by putting the copy in the old file's place, which frees that one.
   const copy =
     'cp --reflink=never "$1" "$1.new"; printf %s "$2" >> "$1.new"; sync "$1.new"; mv "$1.new" "$1"; sync "${1%/*}"';
-  const settled = (work) => async () => {
+  const block = new Uint8Array(1 << 20).fill(1);
+  for (const name of names) {
+    await intact.writeAtomic(`${dir}/${name}`, range(GIB / block.length).values().map(() => block));
+  }
+  return each(names, (name) => async () => {
+    const file = `${dir}/${name}`;
     const { size } = fs.statSync(file);
-    const result = await timed(work);
+    if (name === "intact, just read") await shell('cat "$1" > /dev/null', file);
+    const result = await timed(() =>
+      name === "copy" ? shell(copy, file, line) : intact.appendAtomic(file, line)
+    );
     assert.equal(fs.statSync(file).size, size + line.length);
     await shell('sync -f "$1"', dir);
     return result;
-  };
-  return {
-    intact: settled(() => intact.appendAtomic(file, line)),
-    copy: settled(() => shell(copy, file, line)),
-  };
-}
+  });
+};
 
 function starting(dir) {
   const url = (file) => JSON.stringify(pathToFileURL(`${repository}/${file}`));
@@ -75,7 +75,9 @@ function starting(dir) {
     "mod.ts": `{ writeAtomic as write } from ${url("mod.ts")}`,
     "npm package": `{ writeAtomic as write } from "@intact/fs"`,
     "write-file-atomic": 'write from "write-file-atomic"',
+    "one line of TypeScript": '{ write } from "./nothing.ts"',
   };
+  put(`${dir}/nothing.ts`, "export const write = (): void => {};");
   for (const name of ["write-file-atomic", "signal-exit"]) {
     fs.cpSync(`${repository}/node_modules/${name}`, `${dir}/node_modules/${name}`, {
       recursive: true,
@@ -88,7 +90,10 @@ function starting(dir) {
   }
   put(
     `${dir}/package.json`,
-    JSON.stringify({ dependencies: { "@intact/fs": "*", "write-file-atomic": "*" } }),
+    JSON.stringify({
+      type: "module",
+      dependencies: { "@intact/fs": "*", "write-file-atomic": "*" },
+    }),
   );
   return each(Object.keys(imports), (name) => {
     const script = put(`${dir}/${name}.mjs`, `import ${imports[name]};\nawait write("file", "x");`);
@@ -115,7 +120,7 @@ export const works = {
     setUp: writing(Object.keys(writers), { count: 40 }),
   },
   files: {
-    rounds: 11,
+    rounds: 31,
     warmUp: 2,
     setUp: writing(["full", "write-file-atomic", "atomically", "floor"], {
       count: 500,
@@ -124,7 +129,7 @@ export const works = {
     }),
   },
   same: {
-    rounds: 11,
+    rounds: 21,
     warmUp: 4,
     setUp: writing(["full", "write-file-atomic", "none", "steno"], { count: 200, together: true }),
   },
@@ -156,14 +161,19 @@ export const works = {
         return { ...result, count: 400 };
       }),
   },
-  gibibyte: { rounds: 5, setUp: appendingToGibibyte },
-  clone: { rounds: 5, setUp: appendingToGibibyte, on: "xfs" },
+  gibibyte: { rounds: 5, setUp: appendingToGibibyte(["intact", "copy"]) },
+  clone: {
+    rounds: 9,
+    warmUp: 2,
+    setUp: appendingToGibibyte(["intact", "intact, just read", "copy"]),
+    on: "xfs",
+  },
   stream: {
     rounds: 5,
     setUp: streaming("chunks", { intact: 32_768, plain: 32_768, "intact, 200 MiB": 3200 }),
   },
   lines: { rounds: 5, setUp: streaming("lines", { intact: 1e6, plain: 1e6 }) },
-  start: { rounds: 15, setUp: starting },
+  start: { rounds: 21, setUp: starting },
   stall: {
     rounds: 5,
     setUp(dir) {
