@@ -7,14 +7,22 @@ import { codeOfSignal, Exit } from "./exit.ts";
 
 interface Running {
   child: ChildProcess;
+  stop(): void;
   /** Its exit status as a shell would give it, or why it could not start. */
   ended: Promise<number | Exit>;
 }
 
-function start([program = "", ...args]: string[], stdio: StdioOptions): Running {
+/** `signal` stops it. */
+function start(
+  [program = "", ...args]: string[],
+  stdio: StdioOptions,
+  signal: AbortSignal,
+): Running {
+  // A signal that has already aborted would never stop it.
+  signal.throwIfAborted();
   const child = process.getBuiltinModule("node:child_process").spawn(program, args, { stdio });
   const ended = new Promise<number | Exit>((resolve) => {
-    child.on("exit", (code, signal) => resolve(signal ? codeOfSignal(signal) : code ?? 1));
+    child.on("exit", (code, killer) => resolve(killer ? codeOfSignal(killer) : code ?? 1));
     child.on("error", (error: Error & { code?: string }) => {
       const [code, why] = error.code === "ENOENT"
         ? [127, "there is no such program"]
@@ -22,7 +30,9 @@ function start([program = "", ...args]: string[], stdio: StdioOptions): Running 
       resolve(new Exit(code, `Cannot run ${quote(program)}: ${why}`));
     });
   });
-  return { child, ended };
+  const stop = (): void => void (child.pid && child.kill());
+  signal.addEventListener("abort", stop);
+  return { child, stop, ended: ended.finally(() => signal.removeEventListener("abort", stop)) };
 }
 
 /** A program's output, which ends in an error unless the program exits 0. */
@@ -30,18 +40,13 @@ export async function* outputOf(
   command: string[],
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
-  // A signal that has already aborted would never stop it.
-  signal.throwIfAborted();
-  const { child, ended } = start(command, ["inherit", "pipe", "inherit"]);
-  const stop = (): void => void (child.pid && child.kill());
-  signal.addEventListener("abort", stop);
+  const { child, stop, ended } = start(command, ["inherit", "pipe", "inherit"], signal);
   let status: number | Exit | undefined;
   try {
     if (child.pid) yield* child.stdout!;
     status = await ended;
   } finally {
     if (status === undefined) stop();
-    signal.removeEventListener("abort", stop);
   }
   if (status instanceof Exit) throw status;
   if (status === 0) return;
@@ -52,14 +57,19 @@ export async function* outputOf(
 }
 
 /** A `validate` that runs `program` on the path. */
-export function validator(program: string): (path: string) => Promise<boolean> {
+export function validator(
+  program: string,
+  signal: AbortSignal,
+): (path: string) => Promise<boolean> {
+  // One that did not run to its end says nothing about the file, and this code tells a recovery so.
+  const unable = (cause: Exit): Error =>
+    Object.assign(new Error(cause.message, { cause }), { code: "EAGAIN" });
   return async (path) => {
-    const status = await start([program, path], ["ignore", "ignore", "inherit"]).ended;
-    if (typeof status === "number" && status < 126) return status === 0;
-    // One that did not run to its end says nothing about the file, and this code tells a recovery so.
-    const cause = status instanceof Exit
-      ? status
-      : new Exit(status, `${quote(program)} ended with status ${status}`);
-    throw Object.assign(new Error(cause.message, { cause }), { code: "EAGAIN" });
+    if (signal.aborted) throw unable(signal.reason);
+    const status = await start([program, path], ["ignore", "ignore", "inherit"], signal).ended;
+    if (signal.aborted) throw unable(signal.reason);
+    if (status instanceof Exit) throw unable(status);
+    if (status < 126) return status === 0;
+    throw unable(new Exit(status, `${quote(program)} ended with status ${status}`));
   };
 }

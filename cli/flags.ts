@@ -1,7 +1,6 @@
 // The flags, and how each becomes an option of the library.
 
 import { parseArgs } from "node:util";
-import { validator } from "./child.ts";
 import { Exit, USAGE } from "./exit.ts";
 
 export type Options = Record<string, unknown>;
@@ -52,11 +51,7 @@ export const FLAGS = {
   "backup": { value: "N", help: "Keep the last version, or the last N", read: digits(10) },
   "checksum": { help: "Keep FILE.sha256, or check against it" },
   "strategy": { value: "NAME", help: "rename (the default), swap or in-place" },
-  "validate": {
-    value: "PROGRAM",
-    help: "Must exit 0 when given a version's path",
-    read: validator,
-  },
+  "validate": { value: "PROGRAM", help: "Must exit 0 when given a version's path" },
   "verify": { help: "Compare SHA-256 before the commit" },
   "cross-device": { help: "Between file systems, copy, verify, then remove" },
   "type": { value: "KIND", help: "file or dir: for Windows, what a missing target will be" },

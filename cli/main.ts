@@ -3,6 +3,7 @@
 import process from "node:process";
 import { FileError } from "../runtime/error.ts";
 import { quote } from "../runtime/failure.ts";
+import { validator } from "./child.ts";
 import { type Command, COMMANDS } from "./commands.ts";
 import { codeOfSignal, COMMITTED, DAMAGED, Exit, FAILED, USAGE } from "./exit.ts";
 import { type Options, parseFlags } from "./flags.ts";
@@ -77,6 +78,7 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
     throw new Exit(USAGE, `Usage: ${usageOf(name, command)}`);
   }
   const signal = options.signal = interruption();
+  if (options.validate) options.validate = validator(options.validate as string, signal);
   let worst = 0;
   for (const each of repeats ? paths.map((path) => [path]) : [paths]) {
     worst = Math.max(worst, await runOnce(command, each, options, program));

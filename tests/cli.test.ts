@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import process from "node:process";
-import { outputOf } from "../cli/child.ts";
+import { outputOf, validator } from "../cli/child.ts";
 import { commandFor, launch, repository, thisRuntime } from "./support/children.ts";
 import { bytesOf, plant, sumLine, treeOf, utf16le, zeros } from "./support/files.ts";
 import {
@@ -122,10 +122,32 @@ cli("leaves the old file and no staging file on Ctrl-C", async ({ begin, at, dir
   }
 }, posixOnly);
 
+cli("stops a running validator when it is told to stop", async ({ begin, at }) => {
+  put(at("f"), "old");
+  // It says what it heard, and its exit status of 1 must condemn nothing.
+  const script = "#!/bin/sh\ntrap 'touch stopped; exit 1' TERM\ntouch began\n" +
+    "for i in $(seq 400); do sleep 0.05; done\n";
+  fs.chmodSync(put(at("check"), script), 0o755);
+  for (const command of ["write", "recover"]) {
+    const child = begin([command, "--validate", "./check", "f"]);
+    try {
+      child.stdin.end("new");
+      await until(() => fs.existsSync(at("began")));
+      child.signal("SIGTERM");
+      assertFails([await child.exited, child.stdout, child.stderr], 143, /SIGTERM/);
+    } finally {
+      await child.kill();
+    }
+    for (const name of ["began", "stopped"]) fs.rmSync(at(name));
+    assert.deepEqual([list(at()), read(at("f"))], [["check", "f"], "old"]);
+  }
+}, posixOnly);
+
 inDirectory("intact starts no command after Ctrl-C", async ({ file }) => {
   const signal = AbortSignal.abort();
   const output = outputOf(["touch", file], signal);
   await assert.rejects(output.next(), (error) => error === signal.reason);
+  await assert.rejects(validator("touch", signal)(file), { code: "EAGAIN", cause: signal.reason });
   assert.equal(fs.existsSync(file), false);
 }, posixOnly);
 
