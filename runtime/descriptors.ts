@@ -8,14 +8,14 @@ import { onAbort } from "./abort.ts";
 import type { Clock, FileSystem } from "./file_system.ts";
 import { perThread } from "./per_thread.ts";
 
-/** Larger waves are faster, but may have only this share of the process's descriptors. */
+/** Larger waves are faster, but may have only this share of the spare descriptors. */
 const SLOTS = { least: 64, most: 512, share: 1 / 8 };
 /** The next wave does not wait for this last part of a wave, whose calls may be long ones. */
 const STRAGGLERS = 1 / 8;
 const STALL_MS = 25;
 
-function slotsUnder(limit: number | undefined): number {
-  return Math.min(Math.max(Math.floor((limit ?? 0) * SLOTS.share), SLOTS.least), SLOTS.most);
+function slotsFor(spare: number | undefined): number {
+  return Math.min(Math.max(Math.floor((spare ?? 0) * SLOTS.share), SLOTS.least), SLOTS.most);
 }
 
 export class Slots {
@@ -24,23 +24,24 @@ export class Slots {
   /** Those of them that wait for something other than the disk, such as the caller's stream. */
   parked = 0;
   #clock: Clock;
-  #limit: (() => number | undefined) | undefined;
-  #size = SLOTS.least;
+  #spare: (() => number | undefined) | undefined;
+  /** Learnt for each crowd, when it outgrows the least number of slots. */
+  #learnt: number | undefined;
   #waiting = new Set<() => void>();
   #stopWatching: (() => void) | undefined;
   #moved = false;
 
-  /** `limit` is asked once, and only when the least number of slots is not enough. */
-  constructor(clock: Clock, limit?: () => number | undefined) {
+  constructor(clock: Clock, spare?: () => number | undefined) {
     this.#clock = clock;
-    this.#limit = limit;
+    this.#spare = spare;
+  }
+
+  get #size(): number {
+    return this.#learnt ?? SLOTS.least;
   }
 
   get isFull(): boolean {
-    if (this.#limit && this.holders >= this.#size) {
-      this.#size = slotsUnder(this.#limit());
-      this.#limit = undefined;
-    }
+    if (this.holders >= SLOTS.least) this.#learnt ??= slotsFor(this.#spare?.());
     return this.holders >= this.#size || this.#waiting.size > 0;
   }
 
@@ -65,6 +66,7 @@ export class Slots {
   give(): void {
     this.#moved = true;
     if (--this.holders - this.parked <= this.#size * STRAGGLERS) this.#admit(this.#room);
+    if (this.holders <= SLOTS.least * STRAGGLERS) this.#learnt = undefined;
   }
 
   /** While all the holders are parked there is room for one more, or nothing would move. */
@@ -102,7 +104,7 @@ export interface Descriptors {
 }
 
 export const descriptorsOf: (fs: FileSystem) => Descriptors = perThread((fs) => ({
-  brief: new Slots(fs.clock, () => fs.processes.descriptorLimit()),
+  brief: new Slots(fs.clock, () => fs.processes.spareDescriptors()),
   lasting: new Slots(fs.clock),
   get holders(): number {
     return this.brief.holders + this.lasting.holders;

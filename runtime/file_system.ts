@@ -92,8 +92,8 @@ export interface Processes {
   self(): string | undefined;
   /** What is certain about the process that `self()` gave this name. */
   status(name: string): "alive" | "dead" | "unknown";
-  /** How many files this process may have open, if that can be learnt. */
-  descriptorLimit(): number | undefined;
+  /** How many more files this process can open at least, if that can be learnt. */
+  spareDescriptors(): number | undefined;
 }
 
 export interface FileSystem {

@@ -51,10 +51,14 @@ function identify(probe: ProcessProbe): string | undefined {
   return `${digest(scope)}-${id}-${start}`;
 }
 
-function descriptorLimit(probe: ProcessProbe): number | undefined {
-  const limits = probe.linux ? orUndefined(() => probe.readText("/proc/self/limits")) : undefined;
-  const soft = /^Max open files +(\d+)/m.exec(limits ?? "")?.[1];
-  return soft === undefined ? undefined : Number(soft);
+function spareDescriptors(probe: ProcessProbe): number | undefined {
+  const numberIn = (file: string, line: RegExp): number =>
+    Number(line.exec(orUndefined(() => probe.readText(`/proc/self/${file}`)) ?? "")?.[1]);
+  if (!probe.linux) return undefined;
+  // The size of the table is at least the number in use, and costs nothing to learn.
+  const spare = numberIn("limits", /^Max open files +(\d+)/m) -
+    numberIn("status", /^FDSize:\s+(\d+)/m);
+  return Number.isNaN(spare) ? undefined : Math.max(spare, 0);
 }
 
 export function systemProcesses(probe: ProcessProbe): Processes {
@@ -63,7 +67,7 @@ export function systemProcesses(probe: ProcessProbe): Processes {
     (own ??= { name: orUndefined(() => identify(probe)) }).name;
   return {
     self,
-    descriptorLimit: () => descriptorLimit(probe),
+    spareDescriptors: () => spareDescriptors(probe),
     status(name) {
       if (name === self()) return "alive";
       const [scope, pid = "", start] = name.split("-");

@@ -82,22 +82,22 @@ test("merged appends share a failure, and each lands if and only if it says so",
   report("shared failures", sharedFailures);
 });
 
-for (const [limit, slots] of [[undefined, 64], [100, 64], [1024, 128], [1 << 20, 512]]) {
-  test(`with a limit of ${limit} descriptors, a crowd has ${slots} files open`, async () => {
-    const disk = await setUp({});
-    const machine = new Machine(disk);
-    const { fs } = machine.spawn();
-    let most = 0;
-    fs.processes.descriptorLimit = () => limit;
-    fs.background.write = async (...args) => {
-      await undefined;
-      most = Math.max(most, disk.handles.size);
-      return fs.calls.write(...args);
-    };
-    const api = apiOf(false, fs);
-    const write = (i) => api.writeAtomic(`/d/${i}`, `${i}`, { durability: "none" });
+test("each crowd's open files are bounded by the descriptors that are then spare", async () => {
+  const disk = await setUp({});
+  const machine = new Machine(disk);
+  const { fs } = machine.spawn();
+  let most;
+  fs.background.write = async (...args) => {
+    await undefined;
+    most = Math.max(most, disk.handles.size);
+    return fs.calls.write(...args);
+  };
+  const api = apiOf(false, fs);
+  for (const [spare, slots] of [[undefined, 64], [1 << 20, 512], [100, 64], [1024, 128]]) {
+    fs.processes.spareDescriptors = () => spare;
+    most = 0;
+    const write = (i) => api.writeAtomic(`/d/${i}`, `${spare}`, { durability: "none" });
     await machine.finish(Promise.all(range(slots + 20).map(write)));
-    assert.equal(most, slots);
-    assert.equal(disk.text(`/d/${slots + 19}`), `${slots + 19}`);
-  });
-}
+    assert.deepEqual([most, disk.text(`/d/${slots + 19}`)], [slots, `${spare}`]);
+  }
+});

@@ -26,8 +26,10 @@ inDirectory("a thousand calls at once fit under ulimit -n 256", async ({ dir, at
   for (const i of range(1000)) assert.equal(read(at(`${i}`)), `${i}sa`);
 }, posixOnly);
 
-test("the limit on open files is learnt from the system", { skip: !linux }, async () => {
-  assert.equal((await startWithFewFiles("limit.ts", []).output()).trim(), "256");
+test("spare descriptors are never overestimated", { skip: !linux }, async () => {
+  const output = await startWithFewFiles("spare.ts", [], 3000).output();
+  const [atFirst, told, real] = JSON.parse(output);
+  assert.ok(atFirst > 1000 && told > 0 && told <= real, output);
 });
 
 inDirectory("more streams than there are slots may wait for one another", async ({ api, at }) => {

@@ -76,7 +76,7 @@ export class Machine {
               .toString(16).padStart(bytes * 2, "0"),
         },
         processes: {
-          descriptorLimit: () => undefined,
+          spareDescriptors: () => undefined,
           self: () => anonymous ? undefined : name,
           status: (other) =>
             anonymous || !other.startsWith(scope)

@@ -84,12 +84,12 @@ export function start(runtime, script, args = [], only?) {
   return launch(commandFor(runtime, script, args, only));
 }
 
-/** Like `start` on this runtime, with at most 256 open files. */
-export function startWithFewFiles(script, args) {
+/** Like `start` on this runtime, with a limit on its open files. */
+export function startWithFewFiles(script, args, limit = 256) {
   return launch([
     "sh",
     "-c",
-    'ulimit -n 256; exec "$@"',
+    `ulimit -n ${limit}; exec "$@"`,
     "sh",
     ...commandFor(thisRuntime, script, args),
   ]);

@@ -102,7 +102,7 @@ export function hooked(hooks, base = currentFileSystem()) {
       }]),
     );
   // So that a crowd has 64 slots on any machine.
-  const processes = { ...base.processes, descriptorLimit: () => undefined };
+  const processes = { ...base.processes, spareDescriptors: () => undefined };
   return { ...base, processes, calls: wrap(base.calls), background: wrap(base.background) };
 }
 
