@@ -98,3 +98,16 @@ for (const options of UNFINISHED) {
     report("records", left.length);
   });
 }
+
+for (const way of Object.keys(DATA)) {
+  test(`a ${way} write keeps the mode of a file that it first saw in mid-swap`, async () => {
+    const prepare = (api) => api.writeAtomic("/d/f", "old", { mode: 0o600 });
+    const disk = await setUp({ prepare });
+    // The swap's second rename, and the end of its record, come just after the write's first look.
+    let looks = 0;
+    const intercept = (call, args, { name }) =>
+      name === "lstat" && args[0] === "/d/f" && looks++ === 0 ? undefined : call(...args);
+    await on(disk, (api) => api.writeAtomic("/d/f", DATA[way]), { intercept });
+    assert.deepEqual([disk.text("/d/f"), disk.walk("/d/f").node.now.mode], [DATA.plain, 0o600]);
+  });
+}

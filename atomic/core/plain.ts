@@ -41,7 +41,7 @@ export function isPlainTarget({ stat, missing }: Target): boolean {
   return stat ? stat.kind === "file" && (stat.mode & 0o222) !== 0 : missing.length === 0;
 }
 
-/** The target must be plain. Returns false, with nothing changed, if a record stands beside it. */
+/** The target must be plain. Returns false, with nothing changed, if it needs the general way. */
 export function* writePlain(request: Request, target: Target, data: Piece): Steps<boolean> {
   const { io, settings } = request;
   const old = target.stat;
@@ -52,6 +52,8 @@ export function* writePlain(request: Request, target: Target, data: Piece): Step
     yield* stage.create(metadata);
     // Only now, since in a crowd the call may have waited long for its descriptor.
     if (yield* hasRecord(io, target.path, old)) return false;
+    // It may have been missing only for a swap that has ended since.
+    if (!old && (yield* io.call("lstat", target.path))) return false;
     yield* stage.write(typeof data === "string" ? encodeUtf8(data) : data);
     yield* stage.seal(metadata, settings.durability !== "none");
     const site = { io, settings, target, old };

@@ -6,7 +6,7 @@ import type { Stat } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
 import type { GivenPath } from "./arguments.ts";
 import { makeDirectories, syncAncestors } from "./directories.ts";
-import { acquire } from "./lock/acquire.ts";
+import { acquire, acquireWhile } from "./lock/acquire.ts";
 import type { Hold } from "./lock/hold.ts";
 import type { Metadata } from "./metadata.ts";
 import { companionPath, scratchPath } from "./names.ts";
@@ -56,7 +56,10 @@ export class Site {
       if (!(yield* this.#ensureDirectory())) continue;
       if (settings.held) yield* this.#adopt(settings.held);
       else if (settings.lock) yield* this.takeLock();
-      if (!(yield* this.#settle()) && !this.hold) return;
+      const record = yield* this.#settle();
+      if (record === "gone") continue;
+      // A missing file may have been missing only for a swap that has ended since.
+      if (record === "none" && !this.hold && this.target.stat) return;
       // Much can have happened during the wait, even that the file became a link.
       this.target.stat = yield* io.call("lstat", this.target.path);
       if (this.target.stat?.kind !== "symbolic link" || !settings.followSymlinks) break;
@@ -65,15 +68,18 @@ export class Site {
     check?.(this.target);
   }
 
-  /** Finishes what an earlier call left unfinished, and returns whether there was any such. */
-  *#settle(): Steps<boolean> {
+  /** Finishes what an earlier call left unfinished. It is "gone" if that call finished it itself. */
+  *#settle(): Steps<"none" | "settled" | "gone"> {
     const { io, target } = this;
-    if (!(yield* hasRecord(io, target.path, target.stat))) return false;
+    const unfinished = (): Steps<boolean> => hasRecord(io, target.path, target.stat);
+    if (!(yield* unfinished())) return "none";
     const borrowed = !this.hold;
-    yield* this.takeLock();
+    // Its holder may keep the lock for long after that, and this call has no other use for it.
+    this.hold ??= yield* acquireWhile(io, target.path, this.settings.lock ?? {}, unfinished);
+    if (!this.hold) return "gone";
     this.settlement = yield* settle(this);
     if (borrowed) yield* this.release();
-    return true;
+    return "settled";
   }
 
   /** What follows a commit must not be cancelled. */

@@ -108,7 +108,17 @@ function* takeOver(io: Io, lock: string, holder: string): Steps {
 }
 
 /** Takes the lock of the file at `path`, whose directory must exist. */
-export function* acquire(io: Io, path: string, timing: Timing): Steps<Hold> {
+export function acquire(io: Io, path: string, timing: Timing): Steps<Hold> {
+  return acquireWhile(io, path, timing) as Steps<Hold>;
+}
+
+/** Like `acquire`, but gives up and returns nothing once the lock is no longer `needed`. */
+export function* acquireWhile(
+  io: Io,
+  path: string,
+  timing: Timing,
+  needed?: () => Steps<boolean>,
+): Steps<Hold | undefined> {
   const { clock } = io.fs;
   const { timeout = DEFAULT_TIMEOUT, stale } = timing;
   const lock = companionPath(io, path, "lock");
@@ -152,6 +162,7 @@ export function* acquire(io: Io, path: string, timing: Timing): Steps<Hold> {
       // The first in line looks often, since the lock stands idle until it does.
       const pause = ahead > 0 ? 2 + 3 * ahead : waited < PATIENCE_MS ? 12 : 1 + waited / 200;
       yield* io.sleep(Math.min(io.jitter(Math.min(pause, 25)), timeout - waited));
+      if (needed && !(yield* needed())) return undefined;
     }
   } finally {
     if (!hold) own.delete(token);
