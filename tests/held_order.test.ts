@@ -47,7 +47,11 @@ inDirectory("a write does not join one that is ahead of a held write", async (t)
   const held = await api.lock(t.file);
   const calls = [api.writeAtomic(t.file, "a")];
   await ahead.reached;
-  calls.push(api.writeAtomic(t.file, "bb"), api.writeAtomic(t.file, "held", { lock: held }));
+  // A Blob's write is never merged, so the one before it is still the latest that could be joined.
+  calls.push(
+    api.writeAtomic(t.file, "bb"),
+    api.writeAtomic(t.file, new Blob(["held"]), { lock: held }),
+  );
   calls.push(api.writeAtomic(t.file, "the last"));
   ahead.open();
   await calls[1];
