@@ -61,9 +61,8 @@ function startBatch({ calls, merge }: Burst, entries: Entry[]): void {
   ).then(end, (error: unknown) => end(undefined, { error }));
 }
 
-/** Never for a guest, which keeps no place that would tell whether a call has come after it. */
 function sameLanes(a: Entry[], b: Entry[]): boolean {
-  return a.length === b.length && a.every(({ key, guest }, i) => !guest && key === b[i]!.key);
+  return a.length === b.length && a.every(({ key }, i) => key === b[i]!.key);
 }
 
 /** Adds the calls to the batch that waits last in their lanes, or to a new one. Never throws. */

@@ -42,19 +42,21 @@ function addEntries(entries: Entry[], request: Request, place: Place): void {
   const { io, settings } = request;
   const { role = "changes" } = place;
   const paths = pathsOf(request, place);
-  const addUnder = (token: string, guest: boolean): void => {
-    for (const path of paths) entries.push({ key: token + pathKey(io.fs, path), role, guest });
+  const addUnder = (token: string): void => {
+    for (const path of paths) entries.push({ key: token + pathKey(io.fs, path), role });
   };
+  const lockKey = (): string => pathKey(io.fs, companionPath(io, paths.at(-1)!, "lock"));
+  if (role === "reads") {
+    const lent = lentOf(io.fs);
+    const held = lent.size > 0 ? lent.get(lockKey()) : undefined;
+    addUnder("");
+    if (held) addUnder(held.token);
+    return;
+  }
   // Calls under a held lock go past those that wait for it.
-  if (settings.held && role !== "reads") return addUnder(settings.held.token, false);
-  addUnder("", false);
-  const lent = lentOf(io.fs);
-  const locks = settings.lock && role !== "reads";
-  if (!locks && lent.size === 0) return;
-  const key = pathKey(io.fs, companionPath(io, paths.at(-1)!, "lock"));
-  const held = lent.get(key);
-  if (locks) entries.push({ key, role: "changes" });
-  else if (held) addUnder(held.token, true);
+  if (settings.held) return addUnder(settings.held.token);
+  addUnder("");
+  if (settings.lock) entries.push({ key: lockKey(), role: "changes" });
 }
 
 /** `places` defaults to the request's path. */

@@ -17,11 +17,6 @@ export type Role = "changes" | "reads" | "follows";
 export interface Entry {
   key: string;
   role: Role;
-  /**
-   * The lane is that of the calls under a lock which the caller holds, and this call is none of
-   * them. It waits there as a read does. It holds them up only if it reads, and is sure to go on.
-   */
-  guest?: boolean;
 }
 
 interface Lane {
@@ -72,26 +67,19 @@ export class Turn {
     this.conduct = conduct;
     this.#made = this.#entered = fs.clock.elapsed();
     // A call that both reads and changes a file must keep its place.
-    for (const { key, role, guest } of entries) if (!guest && role === "changes") this.#enter(key);
-    for (const { key, role, guest } of entries) {
-      if (!guest && role !== "changes") this.#enter(key, role === "reads", role === "follows");
-    }
-    let mayStall: boolean | undefined;
-    for (const { key, role, guest } of entries) {
-      if (guest) this.#enter(key, true, role !== "reads" || (mayStall ??= this.#mayStall()));
-    }
+    for (const entry of entries) if (entry.role === "changes") this.#enter(entry);
+    for (const entry of entries) if (entry.role !== "changes") this.#enter(entry);
   }
 
-  #enter(key: string, reads = false, follows = false): void {
+  #enter({ key, role }: Entry): void {
     if (this.#lanes.has(key)) return;
     const lanes = lanesOf(this.#fs);
     let lane = lanes.get(key);
     if (lane) {
-      if (reads && lane.first.#needsCallerSince() < this.#called) return;
-      if (reads) (lane.reads ??= new Set()).add(this);
-      if (follows) (lane.follows ??= new Set()).add(this);
+      if (role === "reads" && lane.first.#needsCallerSince() < this.#called) return;
+      if (role !== "changes") (lane[role] ??= new Set()).add(this);
       this.#blockedIn++;
-    } else if (follows) return;
+    } else if (role === "follows") return;
     else lanes.set(key, lane = { key, turns: new Set(), first: this, last: this, moved: 0 });
     lane.turns.add(lane.last = this);
     this.#lanes.set(key, lane);
@@ -109,22 +97,6 @@ export class Turn {
       if (!seen.has(first)) since = Math.min(since, first.#needsCallerSince(seen));
     }
     return since;
-  }
-
-  /** Whether this call, or any that it waits for, may come to depend on the caller's code. */
-  #mayStall(): boolean {
-    const turns = new Set<Turn>([this]);
-    const lanes = new Set<Lane>();
-    for (const turn of turns) {
-      if (turn !== this && turn.conduct.awaits) return true;
-      for (const lane of turn.#lanes.values()) {
-        if (lentOf(this.#fs).has(lane.key)) return true;
-        if (lane.first === turn || lanes.has(lane)) continue;
-        lanes.add(lane);
-        for (const other of lane.turns) turns.add(other);
-      }
-    }
-    return false;
   }
 
   /** Lets the reads go past that the caller's code may await, here and wherever `lane` holds up. */
