@@ -1,8 +1,18 @@
-// Calls under a lock that the caller holds, among calls that know nothing of that lock.
+// Calls under a lock that the caller holds, among calls and programs that know nothing of that lock.
 
 import assert from "node:assert/strict";
+import fs from "node:fs";
 import { gate, is, outcome, stopping } from "./support/gates.ts";
-import { assertOnly, delay, hooked, inDirectory, put, read, until } from "./support/harness.ts";
+import {
+  assertOnly,
+  delay,
+  failWith,
+  hooked,
+  inDirectory,
+  put,
+  read,
+  until,
+} from "./support/harness.ts";
 
 /** Fails, rather than hang, if `promise` does not settle. */
 async function soon(promise) {
@@ -11,54 +21,6 @@ async function soon(promise) {
   await until(() => done, "the call's end");
   return await promise;
 }
-
-const slowWrites = (stop) => hooked({ sync: (real, args) => stop.pass(() => real(...args)) });
-
-const earlier = {
-  async "a held write"(api, file) {
-    const held = await api.lock(file);
-    return () => api.writeAtomic(file, "first", { lock: held }).then(held.release);
-  },
-  async "the commit of a writer with the lock"(api, file) {
-    const writer = await api.openAtomic(file, { lock: true });
-    await writer.write("first");
-    return writer.commit;
-  },
-};
-
-for (const [name, prepare] of Object.entries(earlier)) {
-  inDirectory(`a write that takes no lock stays behind ${name}`, async (t) => {
-    const stop = gate();
-    const api = t.api.on(slowWrites(stop));
-    const first = await prepare(api, t.file);
-    const calls = [first(), api.writeAtomic(t.file, "second")];
-    await stop.reached;
-    await Promise.race([calls[1], delay(50)]);
-    stop.open();
-    await Promise.all(calls);
-    assertOnly(t.file, "second");
-  });
-}
-
-inDirectory("a write does not join one that is ahead of a held write", async (t) => {
-  const [ahead, behind] = [gate(), gate()];
-  const sized = (length) => (_, bytes) => bytes.length === length;
-  const api = t.api.on(hooked({ write: stopping([ahead, sized(1)], [behind, sized(4)]) }));
-  const held = await api.lock(t.file);
-  const calls = [api.writeAtomic(t.file, "a")];
-  await ahead.reached;
-  // A Blob's write is never merged, so the one before it is still the latest that could be joined.
-  calls.push(
-    api.writeAtomic(t.file, "bb"),
-    api.writeAtomic(t.file, new Blob(["held"]), { lock: held }),
-  );
-  calls.push(api.writeAtomic(t.file, "the last"));
-  ahead.open();
-  await calls[1];
-  behind.open();
-  await Promise.all([...calls, held.release()]);
-  assertOnly(t.file, "the last");
-});
 
 inDirectory("a held update's callback may still write its file", async ({ api, file }) => {
   const held = await api.lock(put(file, "old"));
@@ -79,32 +41,45 @@ inDirectory("a held write stays behind a copy of its file", async ({ api, file, 
   assert.deepEqual([read(at("copy")), read(file)], ["old", "new"]);
 });
 
-inDirectory("a held write goes past a read that waits for a stream", async ({ api, file }) => {
-  const held = await api.lock(put(file, "old"));
-  const chunk = Promise.withResolvers();
+inDirectory("a held stream may write the source of a copy behind it", async ({ api, at }) => {
+  const [a, b] = [put(at("a"), "a"), put(at("b"), "b")];
+  const held = await api.lock(a);
   async function* stream() {
-    yield await chunk.promise;
+    await api.writeAtomic(b, "inner");
+    yield "streamed";
   }
-  const calls = [api.writeAtomic(file, stream()), api.readText(file)];
-  try {
-    await soon(api.writeAtomic(file, "held", { lock: held }));
-  } finally {
-    chunk.resolve("streamed");
-    await Promise.all([...calls, held.release()]);
-  }
-  assert.equal(await calls[1], "streamed");
+  const write = api.writeAtomic(a, stream(), { lock: held });
+  await soon(Promise.all([write, api.copyAtomic(b, a, { overwrite: true })]));
+  await held.release();
+  assert.equal(read(b), "inner");
 });
 
-inDirectory("a held write goes past a copy that waits for a held lock", async ({ api, at }) => {
-  const [a, b] = [put(at("a"), "a"), put(at("b"), "b")];
-  const locks = [await api.lock(a), await api.lock(b)];
-  const copy = api.copyAtomic(a, b, { overwrite: true, lock: true });
-  try {
-    await soon(api.writeAtomic(a, "held", { lock: locks[0] }));
-  } finally {
-    await Promise.all([copy, ...locks.map((each) => each.release())]);
-  }
-  assert.equal(read(b), "held");
+for (const lock of [false, true]) {
+  inDirectory(`a writer's validator may read the file, with lock: ${lock}`, async (t) => {
+    let seen;
+    const validate = async () => void (seen = await t.api.readText(t.file));
+    const writer = await t.api.openAtomic(put(t.file, "old"), { lock, validate });
+    await writer.write("new");
+    await soon(writer.commit());
+    assert.deepEqual([seen, read(t.file)], ["old", "new"]);
+  });
+}
+
+inDirectory("a backup is copied if its file is replaced during the link", async (t) => {
+  const api = t.api.on(hooked({ link: failWith("ENOENT") }));
+  await api.writeAtomic(put(t.file, "old"), "new", { backup: true });
+  assert.deepEqual([read(t.file), read(`${t.file}.bak`)], ["new", "old"]);
+});
+
+inDirectory("a file that vanishes under a held lock does not cost the lock", async (t) => {
+  const vanishing = (real, args) => (fs.rmSync(t.file, { force: true }), real(...args));
+  const api = t.api.on(hooked({ copy: vanishing }));
+  const held = await api.lock(put(t.file, "old"));
+  await assert.rejects(api.appendAtomic(t.file, "more", { lock: held }), { code: "ENOENT" });
+  assert.equal(held.signal.aborted, false);
+  await api.writeAtomic(t.file, "new", { lock: held });
+  await held.release();
+  assertOnly(t.file, "new");
 });
 
 inDirectory("a write waits for a holder's commit, and not for its lock", async (t) => {

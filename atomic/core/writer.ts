@@ -45,6 +45,7 @@ export class Writer {
       },
       verb: "write",
       places: queued ? undefined : [],
+      awaits: settings.validate && "content",
       steps,
     };
   }

@@ -139,8 +139,10 @@ export class Hold {
   /** A file of ours that has vanished was removed by whoever took the lock over. */
   *blame(io: Io, error: unknown): Steps<unknown> {
     if (!failed(error, "ENOENT")) return error;
-    const ours = error.at.some((path) => path.includes(this.token));
-    if (!ours && (yield* io.attempt("lstat", this.directory))) return error;
+    // Of two paths the first is the source. If that is the user's file, it may be what has gone.
+    const [source, dest] = error.at;
+    const directory = dest?.includes(this.token) ? io.paths.parent(dest) : this.directory;
+    if (!source?.includes(this.token) && (yield* io.attempt("lstat", directory))) return error;
     this.lose();
     return error.because(lockLost().reason, "ELOCKLOST");
   }

@@ -39,7 +39,8 @@ export function* duplicate(site: Site, to: string, linkable: boolean, durable: b
     const linked = yield* io.impatient.attempt("link", target.path, to);
     // Whoever wrote it may never have synced it.
     if (!failed(linked)) return durable ? yield* syncFile(io, to) : undefined;
-    if (!failed(linked, ...NO_LINKS, "EXDEV", "EACCES", "EBUSY")) throw linked;
+    // Linux says ENOENT if a writer without the lock renames over the file during the link.
+    if (!failed(linked, ...NO_LINKS, "EXDEV", "EACCES", "EBUSY", "ENOENT")) throw linked;
   }
   const stage = site.scratch();
   const metadata = { like: old, mtime: old.mtime };
