@@ -32,7 +32,8 @@ export class Machine {
     const turn = () => new Promise((resolve) => schedule(0, resolve));
     const calls = {};
     const background = {};
-    for (const [call, real] of Object.entries(callsOn(disk, name))) {
+    const own = callsOn(disk, name);
+    for (const [call, real] of Object.entries(own)) {
       calls[call] = (...args) => {
         disk.now += 0.01;
         return this.intercept(real, args, { name: call, process });
@@ -42,6 +43,8 @@ export class Machine {
     if (this.interleaved && disk.traits.windows) {
       background.rename = async (from, to) => {
         await turn();
+        // Windows renames through a handle on the source. Without one, the target is never touched.
+        if (!own.lstat(from)) return calls.rename(from, to);
         const { node } = disk.walk(to.slice(6).replaceAll("\\", "/"), false);
         if (node?.kind === "file") node.hiddenBy = name;
         await turn();
