@@ -5,6 +5,7 @@ import { Failure } from "../../runtime/failure.ts";
 import type { Stat } from "../../runtime/file_system.ts";
 import type { Io } from "../../runtime/io.ts";
 import { finishStage, install } from "./commit.ts";
+import { asCopied } from "./metadata.ts";
 import { digestOf } from "./sha256.ts";
 import type { Site } from "./site.ts";
 import { sameVersion } from "./target.ts";
@@ -36,11 +37,11 @@ export function* copyFrom(
   { verify, whole }: { verify: boolean; whole: boolean },
 ): Steps {
   const { io, settings } = site;
-  const { stat } = original;
   site.checkReplaceable();
-  site.model = stat;
+  site.model = original.stat;
   const stage = yield* site.stage();
   yield* stage.copy(original.path, site.metadata, Boolean(settings.onProgress ?? io.signal));
+  const stat = site.model = yield* asCopied(io, original.path, original.stat);
   if (verify) yield* verifyCopy(io, original, stage.path);
   yield* site.refresh();
   if (!whole) {

@@ -4,6 +4,7 @@ import type { Io } from "../../runtime/io.ts";
 import { checkDigest, expectedDigests } from "./checksums.ts";
 import { commit } from "./commit.ts";
 import { readStart } from "./files.ts";
+import { asCopied } from "./metadata.ts";
 import type { Context } from "./pending/previous.ts";
 import { digestOf } from "./sha256.ts";
 import { Sink } from "./sink.ts";
@@ -83,6 +84,7 @@ export function* startDraft(site: Site, options: DraftOptions): Steps<Draft> {
   if (append && !base) refuseLink(site);
   if (append && (base || site.old)) {
     yield* stage.copy(base ?? site.target.path, site.metadata);
+    if (!base) site.target.stat = yield* asCopied(io, site.target.path, site.old!);
     if (settings.checksum && !base) yield* verifyOld(site, stage.path);
     encode = yield* continuing(io, stage.path, encoding);
   } else yield* stage.create(site.metadata);

@@ -23,6 +23,17 @@ export function withoutGroup(mode: number): number {
   return (mode & 0o5700) | (common << 3) | common;
 }
 
+/**
+ * The stat for a copy that was just made of `path`. What was copied may be newer than `seen`, so
+ * group and others keep only what both versions allow them.
+ */
+export function* asCopied(io: Io, path: string, seen: Stat): Steps<Stat> {
+  const now = yield* io.call("lstat", path);
+  if (!now) return seen;
+  const allowed = now.gid === seen.gid ? now.mode : withoutGroup(now.mode);
+  return { ...seen, mode: seen.mode & (allowed | ~0o077) };
+}
+
 /** The mode to create with. A descriptor opened now would outlast any later chmod. */
 export function initialMode(io: Io, metadata: Metadata): number {
   const mode = metadata.mode ?? metadata.like?.mode;

@@ -61,11 +61,15 @@ export class Site {
       // A missing file may have been missing only for a swap that has ended since.
       if (record === "none" && !this.hold && this.target.stat) return;
       // Much can have happened during the wait, even that the file became a link.
-      this.target.stat = yield* io.call("lstat", this.target.path);
+      if (record === "none") yield* this.#look();
       if (this.target.stat?.kind !== "symbolic link" || !settings.followSymlinks) break;
       yield* this.release();
     }
     check?.(this.target);
+  }
+
+  *#look(): Steps {
+    this.target.stat = yield* this.io.call("lstat", this.target.path);
   }
 
   /** Finishes what an earlier call left unfinished. It is "gone" if that call finished it itself. */
@@ -78,6 +82,8 @@ export class Site {
     this.hold ??= yield* acquireWhile(io, target.path, this.settings.lock ?? {}, unfinished);
     if (!this.hold) return "gone";
     this.settlement = yield* settle(this);
+    // While the lock still keeps the next swap from taking the file away.
+    yield* this.#look();
     if (borrowed) yield* this.release();
     return "settled";
   }
@@ -139,11 +145,11 @@ export class Site {
 
   /** Looks at the target again, after the caller's code has had time to change it. */
   *refresh(): Steps {
-    if (!this.hold) yield* this.#settle();
-    const stat = yield* this.io.call("lstat", this.target.path);
+    const { old } = this;
+    if (this.hold || (yield* this.#settle()) !== "settled") yield* this.#look();
+    const { stat } = this.target;
     if (stat && stat.kind !== "file" && stat.kind !== "symbolic link") throw notAFile(stat);
-    if (!stat) this.model ??= this.old;
-    this.target.stat = stat;
+    if (!stat) this.model ??= old;
     this.checkReplaceable();
   }
 

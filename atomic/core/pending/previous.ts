@@ -5,6 +5,7 @@ import { failed } from "../../../runtime/failure.ts";
 import { expectedDigests, knownDigests } from "../checksums.ts";
 import { syncFile } from "../files.ts";
 import { type Criteria, judge } from "../judge.ts";
+import { asCopied } from "../metadata.ts";
 import { NO_LINKS } from "../place.ts";
 import { digestOf } from "../sha256.ts";
 import {
@@ -45,7 +46,7 @@ export function* duplicate(site: Site, to: string, linkable: boolean, durable: b
   const stage = site.scratch();
   const metadata = { like: old, mtime: old.mtime };
   yield* stage.copy(target.path, metadata);
-  yield* stage.seal(metadata, durable);
+  yield* stage.seal({ ...metadata, like: yield* asCopied(io, target.path, old) }, durable);
   yield* stage.moveTo(to);
   yield* stage.dispose();
 }
