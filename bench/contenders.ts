@@ -40,6 +40,12 @@ export const bare = deno
     renameSync: fs.renameSync,
   };
 
+async function syncParent(file) {
+  const directory = bare.open(path.dirname(file));
+  await bare.sync(directory);
+  bare.close(directory);
+}
+
 const floor = (full) => async (file, bytes) => {
   const staged = temporary(file);
   const handle = bare.open(staged, true);
@@ -47,11 +53,19 @@ const floor = (full) => async (file, bytes) => {
   await bare.sync(handle);
   bare.close(handle);
   await bare.rename(staged, file);
-  if (!full) return;
-  const directory = bare.open(path.dirname(file));
-  await bare.sync(directory);
-  bare.close(directory);
+  if (full) await syncParent(file);
 };
+
+/** For the files of one directory: each step for all of them, then one directory sync. */
+export async function floorTogether(files, bytes) {
+  const staged = files.map(temporary);
+  const handles = staged.map((file) => bare.open(file, true));
+  await Promise.all(handles.map((handle) => bare.write(handle, bytes)));
+  await Promise.all(handles.map((handle) => bare.sync(handle)));
+  for (const handle of handles) bare.close(handle);
+  await Promise.all(files.map((file, i) => bare.rename(staged[i], file)));
+  await syncParent(files[0]);
+}
 
 function floorSync(file, bytes) {
   const staged = temporary(file);

@@ -82,6 +82,8 @@ export const figures = [
   ],
   ["The same with 500 files (ratio)", "files", ratio("floor", "write-file-atomic")],
   ["One updateJson among 4 processes (ms)", "update", perCall("intact")],
+  ["Append 1 KiB to 1 GiB, XFS (ms)", "clone", perCall("intact")],
+  ["The same with cp and sync (ms)", "clone", perCall("copy")],
   ["Start, import mod.ts and write (ms)", "start", perCall("mod.ts")],
   ["The same with the npm package (ms)", "start", perCall("npm package")],
   ["The same with write-file-atomic (ms)", "start", perCall("write-file-atomic")],

@@ -8,7 +8,7 @@ import { pathToFileURL } from "node:url";
 import * as intact from "../mod.ts";
 import { commandFor, launch, repository, thisRuntime } from "../tests/support/children.ts";
 import { delay, put, range, read } from "../tests/support/harness.ts";
-import { writers } from "./contenders.ts";
+import { floorTogether, writers } from "./contenders.ts";
 
 const PAGE = new Uint8Array(4096).fill(120);
 const GIB = 2 ** 30;
@@ -30,7 +30,8 @@ const writing = (names, { count, files = 1, together }) => (dir) =>
     return async () => {
       const write = (i) => writers[name](paths[i % files], PAGE);
       const result = await timed(async () => {
-        if (together) await Promise.all(range(count).map(write));
+        if (together && name === "floor") await floorTogether(paths, PAGE);
+        else if (together) await Promise.all(range(count).map(write));
         else for (let i = 0; i < count; i++) await write(i);
       });
       assert.equal(fs.statSync(paths.at(-1)).size, PAGE.length);
@@ -148,7 +149,7 @@ export const works = {
       }),
   },
   update: {
-    rounds: 5,
+    rounds: 11,
     setUp: (dir) =>
       each(["intact", "proper-lockfile"], (name) => async () => {
         const file = put(`${dir}/count.json`, '{\n  "n": 0\n}\n');
