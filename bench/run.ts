@@ -1,11 +1,10 @@
 // deno task bench [RUNTIME…] [WORK…] [--docs]: measures, and prints the tables. With --docs it also
 // puts them and the chart in docs/. TMPDIR chooses the disk. The XFS row needs root and xfsprogs.
 
-import fs from "node:fs";
 import process from "node:process";
 import { commandFor, launch, repository, runtimes } from "../tests/support/children.ts";
 import { linux, put, read, root } from "../tests/support/harness.ts";
-import { run, withImage, withScratch } from "../tests/support/rig.ts";
+import { makeImage, run, withImage, withScratch } from "../tests/support/rig.ts";
 import { install } from "../tools/install.js";
 import { tables } from "./report.ts";
 
@@ -22,8 +21,7 @@ const chosen = (all) =>
   all.some((each) => words.includes(each)) ? all.filter((each) => words.includes(each)) : all;
 
 async function onImage(type, dir, body) {
-  fs.truncateSync(put(`${dir}/disk.img`, ""), 6 * 2 ** 30);
-  await run(`mkfs.${type}`, "-q", `${dir}/disk.img`);
+  await makeImage(type, `${dir}/disk.img`, 6 * 2 ** 30);
   return await withImage(type, `${dir}/disk.img`, body);
 }
 

@@ -103,10 +103,17 @@ export function withBind(source, point, body) {
   return withMount(["mount", "--bind", source], point, body);
 }
 
-export async function makeImage(type, image) {
+export async function makeImage(type, image, bytes = IMAGE_BYTES) {
   fs.writeFileSync(image, "", { flag: "wx" });
-  fs.truncateSync(image, IMAGE_BYTES);
-  await run(`mkfs.${type}`, ...FORMATS[type].mkfs, image);
+  fs.truncateSync(image, bytes);
+  for (let tries = 1;; tries++) {
+    try {
+      return await run(`mkfs.${type}`, ...FORMATS[type].mkfs, image);
+    } catch (error) {
+      // mkfs.btrfs first looks at every mounted loop device, and another job may be detaching one.
+      if (tries === 5 || !error.message.includes("cannot check mount status")) throw error;
+    }
+  }
 }
 
 /** FUSE wants a block device, and does not make one as `mount -o loop` does. */
