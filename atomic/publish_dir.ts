@@ -35,7 +35,7 @@ function* build(site: Site, releases: Releases, name: string, fill: Fill): Steps
   }
   if (settings.durability !== "none") yield* syncTree(io, path);
   yield* releases.sync(releases.directory);
-  target.stat = yield* io.call("lstat", target.path);
+  yield* site.look();
   linkOnly(settings)(target);
 }
 

@@ -61,14 +61,15 @@ export class Site {
       // A missing file may have been missing only for a swap that has ended since.
       if (record === "none" && !this.hold && this.target.stat) return;
       // Much can have happened during the wait, even that the file became a link.
-      if (record === "none") yield* this.#look();
+      if (record === "none") yield* this.look();
       if (this.target.stat?.kind !== "symbolic link" || !settings.followSymlinks) break;
       yield* this.release();
     }
     check?.(this.target);
   }
 
-  *#look(): Steps {
+  /** Brings `target.stat` up to date. Unlike `refresh`, it settles and refuses nothing. */
+  *look(): Steps {
     this.target.stat = yield* this.io.call("lstat", this.target.path);
   }
 
@@ -83,7 +84,7 @@ export class Site {
     if (!this.hold) return "gone";
     this.settlement = yield* settle(this);
     // While the lock still keeps the next swap from taking the file away.
-    yield* this.#look();
+    yield* this.look();
     if (borrowed) yield* this.release();
     return "settled";
   }
@@ -146,7 +147,7 @@ export class Site {
   /** Looks at the target again, after the caller's code has had time to change it. */
   *refresh(): Steps {
     const { old } = this;
-    if (this.hold || (yield* this.#settle()) !== "settled") yield* this.#look();
+    if (this.hold || (yield* this.#settle()) !== "settled") yield* this.look();
     const { stat } = this.target;
     if (stat && stat.kind !== "file" && stat.kind !== "symbolic link") throw notAFile(stat);
     if (!stat) this.model ??= old;

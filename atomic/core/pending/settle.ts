@@ -106,7 +106,7 @@ export function* settle(site: Site): Steps<Settlement | undefined> {
   try {
     // A killed writer's last steps may be in the cache only.
     yield* pending.sync(pending.directory, io.paths.parent(pending.directory));
-    target.stat = yield* io.call("lstat", target.path);
+    yield* site.look();
     if (pending.plan.journal) return yield* settleByJournal(pending);
     const torn = !seen.plan && !(seen.spent && target.stat);
     const settlement = torn ? yield* salvage(pending) : yield* settleAction(pending);
