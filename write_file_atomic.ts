@@ -12,11 +12,12 @@
  */
 
 import { Buffer } from "node:buffer";
-import { callback, integer, optionsObject, wrongType } from "./atomic/core/arguments.ts";
-import { commit } from "./atomic/core/commit.ts";
-import { type Job, perform, performSync } from "./atomic/core/job.ts";
-import { requestOf } from "./atomic/core/settings.ts";
-import { atSite } from "./atomic/core/site.ts";
+import { withChange } from "./atomic/core/change/change.ts";
+import { commit } from "./atomic/core/change/commit.ts";
+import { optionsObject } from "./atomic/core/input/arguments.ts";
+import { requestOf } from "./atomic/core/input/settings.ts";
+import { type Job, perform, performSync } from "./atomic/core/order/job.ts";
+import { callback, integer, wrongType } from "./runtime/checks.ts";
 
 /** The options of write-file-atomic. */
 export interface Options {
@@ -93,19 +94,19 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
     chown && chown[id] !== -1 ? integer(`chown.${id}`, chown[id], 2 ** 32 - 2) : undefined
   );
   const steps: Job<void>["steps"] = () =>
-    atSite(request, function* (site) {
-      const { old } = site;
+    withChange(request, function* (op) {
+      const { old } = op;
       const final = mode === false ? undefined : mode ?? old?.mode;
-      const stage = site.scratch();
-      yield* stage.create({ mode: final });
-      const answer = created && created(io.paths.show(stage.path));
+      const temp = op.newTempFile();
+      yield* temp.create({ mode: final });
+      const answer = created && created(io.paths.show(temp.path));
       if (!blocking) yield* io.wait(answer);
-      site.model = {
-        mode: final ?? (yield* io.call("lstat", stage.path))?.mode ?? 0o600,
+      op.model = {
+        mode: final ?? (yield* io.call("lstat", temp.path))?.mode ?? 0o600,
         ...(chown ?? undefined) === undefined ? { uid: old?.uid, gid: old?.gid } : { uid, gid },
       };
-      yield* stage.write(bytes);
-      yield* commit(site, stage);
+      yield* temp.write(bytes);
+      yield* commit(op, temp);
     });
   return { request, verb: "write", awaits: created ? "content" : undefined, steps };
 }

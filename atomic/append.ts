@@ -1,8 +1,8 @@
-import { performMerged } from "./core/batch.ts";
-import { performSync } from "./core/job.ts";
-import { allInOne } from "./core/merges.ts";
-import { requestOf } from "./core/settings.ts";
-import { writeJob } from "./core/write_job.ts";
+import { writeJob } from "./core/change/write.ts";
+import { requestOf } from "./core/input/settings.ts";
+import { performMerged } from "./core/order/batch.ts";
+import { performSync } from "./core/order/job.ts";
+import { allInOne } from "./core/order/merges.ts";
 import type { Data, DataSync, WriteOptions } from "./options.ts";
 
 /**

@@ -1,13 +1,14 @@
+import { flag } from "../runtime/checks.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import { Failure, quote } from "../runtime/failure.ts";
 import type { Io } from "../runtime/io.ts";
-import { flag, GivenPath, optionsObject } from "./core/arguments.ts";
-import { copyFrom, type Original } from "./core/copy_from.ts";
-import { about, type Job, perform, performSync } from "./core/job.ts";
-import { isUnsettled, peek } from "./core/pending/record.ts";
-import { requestOf } from "./core/settings.ts";
-import { atSite, fileOnly } from "./core/site.ts";
-import { locate } from "./core/target.ts";
+import { withChange } from "./core/change/change.ts";
+import { copyFrom, type Original } from "./core/change/copy.ts";
+import { resolve } from "./core/disk/resolve.ts";
+import { fileOnly, GivenPath, optionsObject } from "./core/input/arguments.ts";
+import { requestOf } from "./core/input/settings.ts";
+import { about, type Job, perform, performSync } from "./core/order/job.ts";
+import { isUnsettled, peek } from "./core/record/record.ts";
 import type { WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode copyAtomic}. `overwrite` is off, and `mode` defaults to the source's. */
@@ -17,7 +18,7 @@ export interface CopyOptions extends Omit<WriteOptions, "encoding"> {
 }
 
 function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
-  const target = yield* locate(io, source.absolute, true);
+  const target = yield* resolve(io, source.absolute, true);
   fileOnly(source)(target);
   const { path, stat } = target;
   if (isUnsettled(yield* peek(io, path, stat), stat)) {
@@ -46,9 +47,9 @@ function job(blocking: boolean, src: unknown, dest: unknown, given?: CopyOptions
       follow: settings.followSymlinks,
     }],
     steps: () =>
-      atSite(request, function* (site) {
+      withChange(request, function* (op) {
         const original = yield* about(source, findOriginal(io, source), "the source");
-        yield* copyFrom(site, original, { verify, whole: false });
+        yield* copyFrom(op, original, { verify, whole: false });
       }),
   };
 }

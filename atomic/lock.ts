@@ -1,32 +1,16 @@
 import type { Steps } from "../runtime/drivers.ts";
-import { optionsObject } from "./core/arguments.ts";
-import { explained, type Job, perform, performSync } from "./core/job.ts";
+import { withChange } from "./core/change/change.ts";
+import { optionsObject } from "./core/input/arguments.ts";
+import { holds, lockTiming, type Request, requestOf } from "./core/input/settings.ts";
 import { lockLost } from "./core/lock/hold.ts";
-import { lockingOnly } from "./core/places.ts";
-import { holds, lockTiming, type Request, requestOf } from "./core/settings.ts";
-import { atSite } from "./core/site.ts";
-import type { LockTiming } from "./options.ts";
+import { explained, type Job, perform, performSync } from "./core/order/job.ts";
+import { lockingOnly } from "./core/order/places.ts";
+import type { Lock, LockSync, LockTiming } from "./options.ts";
 
 /** Options of {@linkcode lock}. */
 export interface LockOptions extends LockTiming {
   /** Cancels the wait. It has no effect once the lock is held. */
   signal?: AbortSignal;
-}
-
-/** A held lock. Pass it as the `lock` option to write under it. */
-export interface Lock extends AsyncDisposable {
-  /** Aborts, with an `ELOCKLOST` error, if the lock is taken over. */
-  readonly signal: AbortSignal;
-  /** Lets go, after the calls made under this lock have finished. Can be repeated. */
-  release(): Promise<void>;
-}
-
-/** A lock held through {@linkcode lockSync}. Pass it as the `lock` option to write under it. */
-export interface LockSync extends Disposable {
-  /** Aborts, with an `ELOCKLOST` error, if the lock is taken over. */
-  readonly signal: AbortSignal;
-  /** Lets go. Can be repeated. */
-  release(): void;
 }
 
 function lockRequest(blocking: boolean, path: unknown, given: LockOptions | undefined): Request {
@@ -41,8 +25,8 @@ function lockJob<L extends object>(
 ): Job<L> {
   const steps = (): Steps<L> =>
     // deno-lint-ignore require-yield
-    atSite(request, function* (site) {
-      const hold = site.detachLock();
+    withChange(request, function* (op) {
+      const hold = op.detachLock();
       const io = request.io.steady;
       const lost = new AbortController();
       hold.onLost = () => lost.abort(explained({ request, verb: "keep" }, lockLost()));

@@ -1,8 +1,9 @@
+import { flag } from "../runtime/checks.ts";
 import { quote } from "../runtime/failure.ts";
-import { flag, GivenPath, only } from "./core/arguments.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
-import { move } from "./core/move/move.ts";
-import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/settings.ts";
+import { move } from "./core/change/move.ts";
+import { GivenPath, only } from "./core/input/arguments.ts";
+import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/input/settings.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
 import type { LockingOptions, WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode moveAtomic}. `overwrite` is off. */

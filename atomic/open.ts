@@ -1,10 +1,10 @@
 import { onAbort } from "../runtime/abort.ts";
 import { run, type Steps } from "../runtime/drivers.ts";
-import { explained, inTurn, perform, performSync, takeTurn } from "./core/job.ts";
-import { lockingOnly } from "./core/places.ts";
-import { type Request, requestOf } from "./core/settings.ts";
-import { chunkOf, memorySource, type Source } from "./core/source.ts";
-import { Writer } from "./core/writer.ts";
+import { Writer } from "./core/change/writer.ts";
+import { type Request, requestOf } from "./core/input/settings.ts";
+import { chunkOf, memorySource, type Source } from "./core/input/source.ts";
+import { explained, inTurn, perform, performSync, takeTurn } from "./core/order/job.ts";
+import { lockingOnly } from "./core/order/places.ts";
 import type { Chunk, WriteOptions } from "./options.ts";
 
 /** A file being written piece by piece. Disposing of it without a commit aborts it. */

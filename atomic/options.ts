@@ -1,7 +1,5 @@
 // The types that the writing calls share.
 
-import type { Lock, LockSync } from "./lock.ts";
-
 /** One piece of content: text, or the bytes of a buffer or of any view of one. */
 export type Chunk = string | ArrayBufferLike | ArrayBufferView;
 
@@ -17,6 +15,22 @@ export interface LockTiming {
   timeout?: number;
   /** Milliseconds without a sign of life after which a holder loses the lock. Defaults to 10,000. */
   stale?: number;
+}
+
+/** A held lock. Pass it as the `lock` option to write under it. */
+export interface Lock extends AsyncDisposable {
+  /** Aborts, with an `ELOCKLOST` error, if the lock is taken over. */
+  readonly signal: AbortSignal;
+  /** Lets go, after the calls made under this lock have finished. Can be repeated. */
+  release(): Promise<void>;
+}
+
+/** A lock held through `lockSync`. Pass it as the `lock` option to write under it. */
+export interface LockSync extends Disposable {
+  /** Aborts, with an `ELOCKLOST` error, if the lock is taken over. */
+  readonly signal: AbortSignal;
+  /** Lets go. Can be repeated. */
+  release(): void;
 }
 
 /** Options of every call that changes the disk. */

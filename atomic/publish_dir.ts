@@ -1,13 +1,14 @@
+import { callback, integer } from "../runtime/checks.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import { failed, Failure } from "../runtime/failure.ts";
-import { callback, integer, only } from "./core/arguments.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
-import { Releases } from "./core/releases.ts";
-import { linkOnly, repoint } from "./core/repoint.ts";
-import { quietly } from "./core/scratch.ts";
-import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/settings.ts";
-import { atSite, type Site } from "./core/site.ts";
-import { syncTree } from "./core/tree/walk.ts";
+import { type Change, withChange } from "./core/change/change.ts";
+import { linkOnly, repoint } from "./core/change/link.ts";
+import { Releases } from "./core/change/releases.ts";
+import { quietly } from "./core/disk/cleanup.ts";
+import { syncTree } from "./core/disk/walk_tree.ts";
+import { only } from "./core/input/arguments.ts";
+import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/input/settings.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
 import type { LockingOptions } from "./options.ts";
 import type { SymlinkOptions } from "./symlink.ts";
 
@@ -24,39 +25,39 @@ export interface PublishOptions
 
 type Fill = (dir: string) => unknown;
 
-function* build(site: Site, releases: Releases, name: string, fill: Fill): Steps {
-  const { io, target, settings } = site;
+function* build(op: Change, releases: Releases, name: string, fill: Fill): Steps {
+  const { io, target, settings } = op;
   const path = releases.pathOf(name);
   yield* releases.begin(name);
   yield* io.wait(fill(io.paths.show(path)));
-  yield* site.hold!.check(io);
+  yield* op.hold!.check(io);
   if ((yield* io.call("lstat", path))?.kind !== "directory") {
     throw new Failure("ENOENT", "fill removed the directory that it was to fill");
   }
   if (settings.durability !== "none") yield* syncTree(io, path);
   yield* releases.sync(releases.directory);
-  yield* site.look();
+  yield* op.restat();
   linkOnly(settings)(target);
 }
 
-function* publish(site: Site, fill: Fill, keep: number): Steps<string> {
-  const { paths } = site.io;
-  const releases = new Releases(site);
+function* publish(op: Change, fill: Fill, keep: number): Steps<string> {
+  const { paths } = op.io;
+  const releases = new Releases(op);
   let name: string | undefined;
   let previous: string | undefined;
   try {
     yield* releases.open();
     yield* releases.tidy();
     previous = yield* releases.current();
-    yield* build(site, releases, name = yield* releases.nextName(), fill);
+    yield* build(op, releases, name = yield* releases.nextName(), fill);
     // Relative, so that it holds wherever the directory is mounted.
-    yield* repoint(site, paths.child(paths.name(releases.directory), name), "dir");
+    yield* repoint(op, paths.child(paths.name(releases.directory), name), "dir");
   } catch (error) {
-    site.stopListening();
+    op.stopListening();
     if (!failed(error) || !error.committed) yield* quietly(releases.withdraw(name));
     throw error;
   }
-  site.stopListening();
+  op.stopListening();
   // The release is live and on disk. The next publisher does what fails from here on.
   yield* quietly(releases.finish(name));
   yield* quietly(releases.prune(keep, [name, previous]));
@@ -76,7 +77,7 @@ function job(blocking: boolean, link: unknown, fill: Fill, given?: PublishOption
     request,
     verb: "publish",
     awaits: "callback",
-    steps: () => atSite(request, (site) => publish(site, fill, Math.max(keep, 1)), check),
+    steps: () => withChange(request, (op) => publish(op, fill, Math.max(keep, 1)), check),
   };
 }
 

@@ -1,12 +1,12 @@
 import type { Steps } from "../runtime/drivers.ts";
-import { only } from "./core/arguments.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
-import { underRecord } from "./core/pending/carry_out.ts";
-import { Pending } from "./core/pending/record.ts";
-import { change } from "./core/place.ts";
-import { CHANGE_OPTIONS, requestOf } from "./core/settings.ts";
-import { findSidecars } from "./core/sidecars.ts";
-import { atSiteIfAny, type Site } from "./core/site.ts";
+import { type Change, withChangeIfAny } from "./core/change/change.ts";
+import { only } from "./core/input/arguments.ts";
+import { CHANGE_OPTIONS, requestOf } from "./core/input/settings.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
+import { underRecord } from "./core/record/commit.ts";
+import { CommitRecord } from "./core/record/record.ts";
+import { changeDurably } from "./core/record/rename.ts";
+import { findSidecars } from "./core/versions/sidecars.ts";
 import type { ChangeOptions } from "./options.ts";
 
 /** Options of {@linkcode removeAtomic}. */
@@ -17,19 +17,19 @@ export interface RemoveOptions extends ChangeOptions {
   followSymlinks?: boolean;
 }
 
-function* remove(site: Site): Steps {
-  const { io, target } = site;
-  site.checkReplaceable();
+function* remove(op: Change): Steps {
+  const { io, target } = op;
+  op.checkReplaceable();
   const unlink = function* (): Steps {
     io.signal?.throwIfAborted();
-    if (target.stat) yield* site.discard(target.path);
+    if (target.stat) yield* op.discard(target.path);
   };
-  if ((yield* findSidecars(io, target.path)).length === 0) return yield* change(site, unlink);
+  if ((yield* findSidecars(io, target.path)).length === 0) return yield* changeDurably(op, unlink);
   // Backups first would leave the file without them, and the file first would let it be revived.
-  yield* site.takeLock();
-  const pending = new Pending(site, { action: "remove" });
-  yield* underRecord(pending, function* () {
-    yield* pending.publish(site.finalLike);
+  yield* op.takeLock();
+  const record = new CommitRecord(op, { action: "remove" });
+  yield* underRecord(record, function* () {
+    yield* record.publish(op.finalLike);
     yield* unlink();
   });
 }
@@ -37,7 +37,7 @@ function* remove(site: Site): Steps {
 function job(blocking: boolean, path: unknown, options: RemoveOptions | undefined): Job<void> {
   const known = only(options, [...CHANGE_OPTIONS, "force", "followSymlinks"]);
   const request = requestOf(blocking, path, known, { lock: true, followSymlinks: false });
-  return { request, verb: "remove", steps: () => atSiteIfAny(request, remove) };
+  return { request, verb: "remove", steps: () => withChangeIfAny(request, remove) };
 }
 
 /**

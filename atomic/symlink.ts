@@ -1,8 +1,9 @@
-import { oneOf, only, pathText } from "./core/arguments.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
-import { linkOnly, repoint } from "./core/repoint.ts";
-import { CHANGE_OPTIONS, requestOf } from "./core/settings.ts";
-import { atSite } from "./core/site.ts";
+import { oneOf } from "../runtime/checks.ts";
+import { withChange } from "./core/change/change.ts";
+import { linkOnly, repoint } from "./core/change/link.ts";
+import { only, pathText } from "./core/input/arguments.ts";
+import { CHANGE_OPTIONS, requestOf } from "./core/input/settings.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
 import type { ChangeOptions, WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode symlinkAtomic}. */
@@ -32,7 +33,7 @@ function job(blocking: boolean, target: unknown, link: unknown, given?: SymlinkO
   const kind = oneOf("type", given?.type, ["file", "dir"]);
   const check = linkOnly(request.settings);
   const steps: Job<void>["steps"] = () =>
-    atSite(request, (site) => repoint(site, text, kind), check);
+    withChange(request, (op) => repoint(op, text, kind), check);
   return { request, verb: "link", steps };
 }
 

@@ -1,12 +1,13 @@
+import { wrongType } from "../runtime/checks.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import { explain, failed } from "../runtime/failure.ts";
 import { Io } from "../runtime/io.ts";
-import { GivenPath, optionsObject, wrongType } from "./core/arguments.ts";
-import { cannotCreateIn } from "./core/directories.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
-import { newIo, settingsOf } from "./core/settings.ts";
-import { realDirectory } from "./core/target.ts";
-import { removeTree } from "./core/tree/remove.ts";
+import { cannotCreateIn } from "./core/disk/directories.ts";
+import { removeTree } from "./core/disk/remove_tree.ts";
+import { realDirectory } from "./core/disk/resolve.ts";
+import { GivenPath, optionsObject } from "./core/input/arguments.ts";
+import { newIo, settingsOf } from "./core/input/settings.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
 
 /** Options of {@linkcode tempFile} and {@linkcode tempDir}. */
 export interface TempOptions {

@@ -1,7 +1,7 @@
-import { callback } from "./core/arguments.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
-import { atHome, journalRequest } from "./core/journal/home.ts";
-import { type Handle, transact } from "./core/journal/run.ts";
+import { callback } from "../runtime/checks.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
+import { journalRequest, withJournalDirectory } from "./core/transaction/directory.ts";
+import { transact, type TransactionHandle } from "./core/transaction/run.ts";
 import type { Data, DataSync, LockingOptions, UpdateOptions, WriteOptions } from "./options.ts";
 import type { RemoveOptions } from "./remove.ts";
 
@@ -46,12 +46,12 @@ export interface TransactionSync {
 
 function job(blocking: boolean, dir: unknown, fn: unknown, options?: LockingOptions): Job<unknown> {
   const request = journalRequest(blocking, dir, options);
-  const body = callback("fn", fn) as (tx: Handle) => unknown;
+  const body = callback("fn", fn) as (tx: TransactionHandle) => unknown;
   return {
     request,
     verb: "run a transaction in",
     awaits: "callback",
-    steps: () => atHome(request, true, (home) => transact(request, home, body)),
+    steps: () => withJournalDirectory(request, true, (home) => transact(request, home, body)),
   };
 }
 

@@ -1,11 +1,11 @@
-import { callback, wrongType } from "./core/arguments.ts";
-import { jsonFormat, maxBytesOf } from "./core/content.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
+import { callback, wrongType } from "../runtime/checks.ts";
+import { updateJob } from "./core/change/update.ts";
+import { requestOf } from "./core/input/settings.ts";
 import { indentOf } from "./core/json/layout.ts";
 import { parseDocument } from "./core/json/parse.ts";
 import { printJson, reprintJson } from "./core/json/print.ts";
-import { requestOf } from "./core/settings.ts";
-import { updateJob } from "./core/update_job.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
+import { jsonFormat, maxBytesOf } from "./core/versions/read_text.ts";
 import type { JsonOptions, UpdateOptions } from "./options.ts";
 
 /** Options of {@linkcode updateJson}. `indent` is for a file that has no layout of its own yet. */

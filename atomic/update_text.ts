@@ -1,8 +1,8 @@
-import { callback, wrongType } from "./core/arguments.ts";
-import { maxBytesOf } from "./core/content.ts";
-import { type Job, perform, performSync } from "./core/job.ts";
-import { requestOf } from "./core/settings.ts";
-import { updateJob } from "./core/update_job.ts";
+import { callback, wrongType } from "../runtime/checks.ts";
+import { updateJob } from "./core/change/update.ts";
+import { requestOf } from "./core/input/settings.ts";
+import { type Job, perform, performSync } from "./core/order/job.ts";
+import { maxBytesOf } from "./core/versions/read_text.ts";
 import type { UpdateOptions } from "./options.ts";
 
 function job(

@@ -1,11 +1,11 @@
-import { performMerged } from "./core/batch.ts";
-import { jsonFormat, maxBytesOf } from "./core/content.ts";
-import { performSync } from "./core/job.ts";
+import { type WriteJob, writeJob } from "./core/change/write.ts";
+import { requestOf } from "./core/input/settings.ts";
 import { indentOf } from "./core/json/layout.ts";
 import { printJson } from "./core/json/print.ts";
-import { lastWins } from "./core/merges.ts";
-import { requestOf } from "./core/settings.ts";
-import { type WriteJob, writeJob } from "./core/write_job.ts";
+import { performMerged } from "./core/order/batch.ts";
+import { performSync } from "./core/order/job.ts";
+import { lastWins } from "./core/order/merges.ts";
+import { jsonFormat, maxBytesOf } from "./core/versions/read_text.ts";
 import type { JsonOptions, WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode writeJson}. */

@@ -1,9 +1,9 @@
 // The commands. Each passes its flags to one call of the library, which checks them.
 
-import { perform } from "../atomic/core/job.ts";
-import * as intact from "../mod.ts";
+import { perform } from "../atomic/core/order/job.ts";
 import { previewJob } from "../recover/core/preview.ts";
 import { currentFileSystem } from "../runtime/current.ts";
+import * as intact from "../mod.ts";
 import { outputOf } from "./child.ts";
 import { DAMAGED, Exit, USAGE } from "./exit.ts";
 import type { FlagName, Options } from "./flags.ts";

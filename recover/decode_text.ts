@@ -1,8 +1,9 @@
-import { optionsObject, wrongType } from "../atomic/core/arguments.ts";
-import { pieceOf } from "../atomic/core/source.ts";
+import { optionsObject } from "../atomic/core/input/arguments.ts";
+import { pieceOf } from "../atomic/core/input/source.ts";
 import { decode } from "../atomic/core/text/decode.ts";
 import { encodingsOf } from "../atomic/core/text/encodings.ts";
 import type { DecodeOptions } from "../atomic/options.ts";
+import { wrongType } from "../runtime/checks.ts";
 import { explain } from "../runtime/failure.ts";
 
 /** Text, and how it was stored. */

@@ -1,11 +1,11 @@
-import { only } from "../atomic/core/arguments.ts";
-import { type Job, perform, performSync } from "../atomic/core/job.ts";
-import { judge } from "../atomic/core/judge.ts";
-import { partName } from "../atomic/core/names.ts";
-import { isUnsettled, type Sighting } from "../atomic/core/pending/record.ts";
-import { requestOf } from "../atomic/core/settings.ts";
-import { sidecarAt } from "../atomic/core/sidecars.ts";
-import type { Target } from "../atomic/core/target.ts";
+import { partName } from "../atomic/core/disk/names.ts";
+import type { Target } from "../atomic/core/disk/resolve.ts";
+import { only } from "../atomic/core/input/arguments.ts";
+import { requestOf } from "../atomic/core/input/settings.ts";
+import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import { isUnsettled, type Sighting } from "../atomic/core/record/record.ts";
+import { checkHealth } from "../atomic/core/versions/health.ts";
+import { sidecarAt } from "../atomic/core/versions/sidecars.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import type { Io } from "../runtime/io.ts";
 import { rulesOf } from "./core/rules.ts";
@@ -50,7 +50,7 @@ function* partsOf(io: Io, { directory }: Sighting, rules: Rules): Steps<Candidat
   for (const [part, role] of Object.entries(ROLES)) {
     const path = io.paths.child(directory, partName(part as keyof typeof ROLES));
     if (!(yield* sidecarAt(io, path))) continue;
-    const { state } = yield* judge(io, path, { ...rules, checksum: false });
+    const { state } = yield* checkHealth(io, path, { ...rules, checksum: false });
     found.push({ path: io.paths.show(path), role, state });
   }
   return found;

@@ -1,6 +1,6 @@
-import { pathText } from "../atomic/core/arguments.ts";
-import { companionKind, parseScratch } from "../atomic/core/names.ts";
-import { newIo } from "../atomic/core/settings.ts";
+import { companionKind, parseScratch } from "../atomic/core/disk/names.ts";
+import { pathText } from "../atomic/core/input/arguments.ts";
+import { newIo } from "../atomic/core/input/settings.ts";
 
 /**
  * Whether a path is, or is inside, this library's scratch: a staging file, a lock, or the record

@@ -39,3 +39,16 @@ export interface ReadOptions<T> extends DecodeOptions {
   /** Milliseconds to retry a file that Windows reports as busy. Defaults to 5,000. */
   retryTimeout?: number;
 }
+
+/** What `recover` did. */
+export interface Recovery {
+  /**
+   * What happened to the file: nothing, an interrupted change was `finished`, an earlier version
+   * was `restored`, or runs of NULs were `stripped`.
+   */
+  action: "none" | "finished" | "restored" | "stripped";
+  /** The backup or leftover that the content came from. */
+  from?: string;
+  /** Where the damaged file is kept, or else a leftover that was not wanted. */
+  quarantined?: string;
+}

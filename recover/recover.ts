@@ -1,45 +1,32 @@
-import { only } from "../atomic/core/arguments.ts";
-import { type Job, perform, performSync } from "../atomic/core/job.ts";
-import { hasRecord } from "../atomic/core/pending/record.ts";
-import { type Request, requestOf } from "../atomic/core/settings.ts";
-import { atSite, atSiteIfAny } from "../atomic/core/site.ts";
-import { locate } from "../atomic/core/target.ts";
+import { withChange, withChangeIfAny } from "../atomic/core/change/change.ts";
+import { resolve } from "../atomic/core/disk/resolve.ts";
+import { only } from "../atomic/core/input/arguments.ts";
+import { type Request, requestOf } from "../atomic/core/input/settings.ts";
+import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import { hasRecord } from "../atomic/core/record/record.ts";
 import type { WriteOptions } from "../atomic/options.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import { repair } from "./core/repair.ts";
 import { rulesOf } from "./core/rules.ts";
 import type { Rules } from "./core/survey.ts";
-import type { InspectOptions } from "./options.ts";
+import type { InspectOptions, Recovery } from "./options.ts";
 
 /** Options of {@linkcode recover}. `strategy` says how to put a backup in the file's place. */
 export interface RecoverOptions extends InspectOptions, Pick<WriteOptions, "lock" | "strategy"> {}
 
-/** What {@linkcode recover} did. */
-export interface Recovery {
-  /**
-   * What happened to the file: nothing, an interrupted change was `finished`, an earlier version
-   * was `restored`, or runs of NULs were `stripped`.
-   */
-  action: "none" | "finished" | "restored" | "stripped";
-  /** The backup or leftover that the content came from. */
-  from?: string;
-  /** Where the damaged file is kept, or else a leftover that was not wanted. */
-  quarantined?: string;
-}
-
 /** A link can have a record of its own, from a swap. One to a directory has nothing else to mend. */
 function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
   const { io, path, settings } = request;
-  const own = yield* locate(io, path.absolute, false);
+  const own = yield* resolve(io, path.absolute, false);
   let result: Recovery = { action: "none" };
   if (own.missing.length === 0 && (yield* hasRecord(io, own.path, own.stat))) {
     const unfollowed = { ...request, settings: { ...settings, followSymlinks: false } };
-    result = yield* atSite(unfollowed, (site) => repair(site, rules));
+    result = yield* withChange(unfollowed, (op) => repair(op, rules));
     if ((yield* io.call("lstat", own.path))?.kind !== "symbolic link") return result;
   }
-  const { links, stat } = yield* locate(io, path.absolute, true);
+  const { links, stat } = yield* resolve(io, path.absolute, true);
   if (links.length > 0 && stat?.kind === "directory") return result;
-  const next = yield* atSiteIfAny(request, (site) => repair(site, rules));
+  const next = yield* withChangeIfAny(request, (op) => repair(op, rules));
   return !next || (next.action === "none" && !next.quarantined) ? result : next;
 }
 

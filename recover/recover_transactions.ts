@@ -1,6 +1,6 @@
-import { type Job, perform, performSync } from "../atomic/core/job.ts";
-import { atHome, journalRequest } from "../atomic/core/journal/home.ts";
-import { replayAll } from "../atomic/core/journal/replay.ts";
+import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import { journalRequest, withJournalDirectory } from "../atomic/core/transaction/directory.ts";
+import { replayAll } from "../atomic/core/transaction/replay.ts";
 import type { LockingOptions } from "../atomic/options.ts";
 
 /** What {@linkcode recoverTransactions} did with one transaction. */
@@ -26,7 +26,7 @@ function job(
     request,
     verb: "recover the transactions in",
     *steps() {
-      return (yield* atHome(request, false, replayAll)) ?? [];
+      return (yield* withJournalDirectory(request, false, replayAll)) ?? [];
     },
   };
 }

@@ -1,7 +1,8 @@
-import { amount, flag, only } from "../atomic/core/arguments.ts";
-import { type Job, perform, performSync } from "../atomic/core/job.ts";
-import { requestOf } from "../atomic/core/settings.ts";
-import { realDirectory } from "../atomic/core/target.ts";
+import { realDirectory } from "../atomic/core/disk/resolve.ts";
+import { only } from "../atomic/core/input/arguments.ts";
+import { requestOf } from "../atomic/core/input/settings.ts";
+import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import { amount, flag } from "../runtime/checks.ts";
 import { sweepDirectory } from "./core/abandoned.ts";
 
 const HOUR = 3_600_000;

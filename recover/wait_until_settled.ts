@@ -1,7 +1,8 @@
-import { amount, only } from "../atomic/core/arguments.ts";
-import { type Job, perform, performSync } from "../atomic/core/job.ts";
-import { type Request, requestOf } from "../atomic/core/settings.ts";
-import { notAFile, sameStamp } from "../atomic/core/target.ts";
+import { notAFile, sameStamp } from "../atomic/core/disk/resolve.ts";
+import { only } from "../atomic/core/input/arguments.ts";
+import { type Request, requestOf } from "../atomic/core/input/settings.ts";
+import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import { amount } from "../runtime/checks.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import { failed, Failure } from "../runtime/failure.ts";
 import type { Stat } from "../runtime/file_system.ts";

@@ -5,7 +5,7 @@ import process from "node:process";
 import { install } from "../tools/install.js";
 import { runtimes } from "./support/children.ts";
 import { withScratch } from "./support/rig.ts";
-import { conclude, runSuite, startHere, testFiles } from "./support/suite.ts";
+import { conclude, runSuite, startHere, suiteFiles } from "./support/suite.ts";
 
 install(".");
 install("tools");
@@ -13,7 +13,7 @@ install("tools");
 const words = process.argv.slice(2);
 const chosen = runtimes.filter((runtime) => words.includes(runtime));
 const parts = words.filter((word) => !runtimes.includes(word));
-const files = testFiles("tests")
+const files = suiteFiles()
   .filter((file) => parts.length === 0 || parts.some((part) => file.includes(part)));
 if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or ")}`);
 

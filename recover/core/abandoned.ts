@@ -1,8 +1,6 @@
 // Finds and removes the scratch that nobody is going to use again.
 
-import { ticketExpired } from "../../atomic/core/lock/line.ts";
-import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
-import { clearHolder, lastSign, staleAfter } from "../../atomic/core/lock/takeover.ts";
+import { removeOurs } from "../../atomic/core/disk/cleanup.ts";
 import {
   companionKind,
   isOurs,
@@ -10,9 +8,11 @@ import {
   parseHolder,
   parseScratch,
   TREE,
-} from "../../atomic/core/names.ts";
-import { removeOurs } from "../../atomic/core/scratch.ts";
-import { removeAbandoned } from "../../atomic/core/tree/remove.ts";
+} from "../../atomic/core/disk/names.ts";
+import { removeAbandoned } from "../../atomic/core/disk/remove_tree.ts";
+import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
+import { clearHolder, lastSign, staleAfter } from "../../atomic/core/lock/takeover.ts";
+import { ticketExpired } from "../../atomic/core/lock/waiters.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed } from "../../runtime/failure.ts";
 import type { Stat } from "../../runtime/file_system.ts";

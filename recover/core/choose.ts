@@ -1,6 +1,6 @@
 // Which version of a file is the one to have, by the rules of each scheme. It changes nothing.
 
-import type { Verdict } from "../../atomic/core/judge.ts";
+import type { Verdict } from "../../atomic/core/versions/health.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import type { Survey, Version } from "./survey.ts";
 

@@ -1,15 +1,14 @@
 // Says what a recovery would do, without the lock and without writing.
 
-import type { Job } from "../../atomic/core/job.ts";
-import { isUnsettled, type Sighting } from "../../atomic/core/pending/record.ts";
-import { only } from "../../atomic/core/arguments.ts";
-import { requestOf } from "../../atomic/core/settings.ts";
-import type { Target } from "../../atomic/core/target.ts";
+import type { Target } from "../../atomic/core/disk/resolve.ts";
+import { only } from "../../atomic/core/input/arguments.ts";
+import { requestOf } from "../../atomic/core/input/settings.ts";
+import type { Job } from "../../atomic/core/order/job.ts";
+import { isUnsettled, type Sighting } from "../../atomic/core/record/record.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { Failure } from "../../runtime/failure.ts";
 import type { Io } from "../../runtime/io.ts";
-import type { InspectOptions } from "../options.ts";
-import type { Recovery } from "../recover.ts";
+import type { InspectOptions, Recovery } from "../options.ts";
 import { choose } from "./choose.ts";
 import { noGoodCopy } from "./repair.ts";
 import { rulesOf } from "./rules.ts";

@@ -1,15 +1,16 @@
 // Reads a file without its lock, and recovers it first if asked to and if it needs that.
 
-import { flag, only } from "../../atomic/core/arguments.ts";
-import { jsonFormat, maxBytesOf, textOf } from "../../atomic/core/content.ts";
-import { readAll } from "../../atomic/core/files.ts";
-import type { Job } from "../../atomic/core/job.ts";
+import { withChange } from "../../atomic/core/change/change.ts";
+import { readAll } from "../../atomic/core/disk/read_write.ts";
+import type { Target } from "../../atomic/core/disk/resolve.ts";
+import { only } from "../../atomic/core/input/arguments.ts";
+import { type Request, requestOf } from "../../atomic/core/input/settings.ts";
 import { parseJson } from "../../atomic/core/json/parse.ts";
-import { isUnsettled, peek, type Sighting } from "../../atomic/core/pending/record.ts";
-import { type Request, requestOf } from "../../atomic/core/settings.ts";
-import { checksumPath, findBackups } from "../../atomic/core/sidecars.ts";
-import { atSite } from "../../atomic/core/site.ts";
-import type { Target } from "../../atomic/core/target.ts";
+import type { Job } from "../../atomic/core/order/job.ts";
+import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/record.ts";
+import { jsonFormat, maxBytesOf, textOf } from "../../atomic/core/versions/read_text.ts";
+import { checksumPath, findBackups } from "../../atomic/core/versions/sidecars.ts";
+import { flag } from "../../runtime/checks.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../runtime/failure.ts";
 import type { ReadOptions } from "../options.ts";
@@ -107,9 +108,9 @@ export function readJob(
     }
     const format = json ? jsonFormat(io, settings.encodings, maxBytes) : undefined;
     const rules = { checksum: settings.checksum, text: true, format, scheme: undefined };
-    yield* atSite(
+    yield* withChange(
       { ...request, settings: { ...settings, lock: {}, force: true } },
-      (site) => repair(site, rules),
+      (op) => repair(op, rules),
     );
     // The file has changed, so it is too late to cancel.
     return yield* read({ ...request, io: io.steady }, false);

@@ -1,51 +1,51 @@
 // Recovery itself. The site has already settled any record of ours; this deals with damage and
 // with other programs' leftovers. Nothing is deleted: what is not wanted gets a new name.
 
-import { install } from "../../atomic/core/commit.ts";
-import { durably } from "../../atomic/core/directories.ts";
-import { syncFile } from "../../atomic/core/files.ts";
-import { judge, type Verdict } from "../../atomic/core/judge.ts";
-import { asidePath } from "../../atomic/core/sidecars.ts";
-import type { Site } from "../../atomic/core/site.ts";
-import type { Stage } from "../../atomic/core/stage.ts";
+import type { Change } from "../../atomic/core/change/change.ts";
+import { install } from "../../atomic/core/change/commit.ts";
+import { durably } from "../../atomic/core/disk/directories.ts";
+import { syncFile } from "../../atomic/core/disk/read_write.ts";
+import type { TempFile } from "../../atomic/core/disk/temp_file.ts";
+import { checkHealth, type Verdict } from "../../atomic/core/versions/health.ts";
+import { asidePath } from "../../atomic/core/versions/sidecars.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../runtime/failure.ts";
 import type { Io } from "../../runtime/io.ts";
-import type { Recovery } from "../recover.ts";
+import type { Recovery } from "../options.ts";
 import { choose } from "./choose.ts";
 import { stripInto } from "./strip.ts";
 import { acceptedDigests, type Rules, Survey, type Version } from "./survey.ts";
 
 const MOST_TRIES = 3;
 
-function* installCopy(site: Site, stage: Stage, recovery: Recovery): Steps<Recovery> {
-  return { ...recovery, quarantined: yield* install(site, stage, { damaged: true }) };
+function* installCopy(op: Change, temp: TempFile, recovery: Recovery): Steps<Recovery> {
+  return { ...recovery, quarantined: yield* install(op, temp, { damaged: true }) };
 }
 
 /** By a copy, so that the version stays, and stays as it is whatever happens to the file. */
-function* restore(site: Site, survey: Survey, { path, stat, role }: Version): Steps<Recovery> {
-  site.model = site.old ?? stat;
-  const stage = site.scratch();
-  yield* stage.copy(path, site.metadata);
-  yield* stage.seal(site.metadata, true);
-  if ((yield* survey.judge({ path: stage.path, role })).state !== "ok") {
+function* restore(op: Change, survey: Survey, { path, stat, role }: Version): Steps<Recovery> {
+  op.model = op.old ?? stat;
+  const temp = op.newTempFile();
+  yield* temp.copy(path, op.metadata);
+  yield* temp.seal(op.metadata, true);
+  if ((yield* survey.judge({ path: temp.path, role })).state !== "ok") {
     throw new Failure("EIO", "its good copy did not read the same twice; check the disk");
   }
   const action = role === "new" ? "finished" : "restored";
-  return yield* installCopy(site, stage, { action, from: path });
+  return yield* installCopy(op, temp, { action, from: path });
 }
 
-function* strip(site: Site, rules: Rules, { scan }: Verdict): Steps<Recovery | undefined> {
-  const { io, target } = site;
+function* strip(op: Change, rules: Rules, { scan }: Verdict): Steps<Recovery | undefined> {
+  const { io, target } = op;
   // With a piece missing from its middle, JSON can still parse, and say something else.
   if (rules.format && (scan.runs > 1 || !scan.trailing)) return undefined;
-  const stage = site.scratch();
-  yield* stage.create(site.metadata);
-  yield* stripInto(io, target.path, scan, stage);
-  yield* stage.seal(site.metadata, true);
+  const temp = op.newTempFile();
+  yield* temp.create(op.metadata);
+  yield* stripInto(io, target.path, scan, temp);
+  yield* temp.seal(op.metadata, true);
   const expected = rules.checksum ? yield* acceptedDigests(io, target.path, undefined) : undefined;
-  if ((yield* judge(io, stage.path, rules, expected)).state !== "ok") return undefined;
-  return yield* installCopy(site, stage, { action: "stripped" });
+  if ((yield* checkHealth(io, temp.path, rules, expected)).state !== "ok") return undefined;
+  return yield* installCopy(op, temp, { action: "stripped" });
 }
 
 export function* noGoodCopy(
@@ -68,11 +68,11 @@ export function* noGoodCopy(
 
 /** One that is just like the file is dropped, and last, since it is what vouches for the file. */
 function* clearLeftovers(
-  site: Site,
+  op: Change,
   survey: Survey,
   leftovers: Version[],
 ): Steps<string | undefined> {
-  const { io, target } = site;
+  const { io, target } = op;
   if (leftovers.length === 0) return undefined;
   // The file that stays must be on disk before its rivals go.
   if (yield* io.call("lstat", target.path)) yield* syncFile(io, target.path);
@@ -83,16 +83,16 @@ function* clearLeftovers(
     if (yield* survey.isTwin(leftover)) twins.push(leftover.path);
     else {
       const to = aside = asidePath(io, leftover.path);
-      yield* site.hold!.check(io);
+      yield* op.hold!.check(io);
       yield* durably(io, [target.directory], () => io.call("rename", leftover.path, to));
     }
   }
-  for (const path of twins) yield* durably(io, [target.directory], () => site.discard(path));
+  for (const path of twins) yield* durably(io, [target.directory], () => op.discard(path));
   return aside;
 }
 
-function* mend(site: Site, rules: Rules): Steps<Recovery> {
-  const { io, target, settlement } = site;
+function* mend(op: Change, rules: Rules): Steps<Recovery> {
+  const { io, target, settlement } = op;
   const survey = new Survey(io, target, rules);
   const isLink = target.stat?.kind === "symbolic link";
   const verdict = isLink ? undefined : yield* survey.judgeTarget();
@@ -100,16 +100,16 @@ function* mend(site: Site, rules: Rules): Steps<Recovery> {
     return { action: settlement?.finished ? "finished" : "none" };
   }
   if (survey.checksumDamaged) throw new Failure("ECORRUPT", verdict!.why);
-  const versions = yield* survey.versions(yield* io.call("lstat", site.hold!.directory));
+  const versions = yield* survey.versions(yield* io.call("lstat", op.hold!.directory));
   const choice = yield* choose(survey, verdict, versions);
   let recovery: Recovery | undefined;
   if (choice === "keep") recovery = { action: settlement?.finished ? "finished" : "none" };
-  else if (choice) recovery = yield* restore(site, survey, choice);
-  else if (verdict?.state === "nul-bytes") recovery = yield* strip(site, rules, verdict);
+  else if (choice) recovery = yield* restore(op, survey, choice);
+  else if (verdict?.state === "nul-bytes") recovery = yield* strip(op, rules, verdict);
   if (!recovery) throw yield* noGoodCopy(io, survey, verdict, versions);
   try {
     const aside = yield* clearLeftovers(
-      site,
+      op,
       survey,
       versions.filter(({ role }) => role !== "backup"),
     );
@@ -121,20 +121,20 @@ function* mend(site: Site, rules: Rules): Steps<Recovery> {
 }
 
 /** A writer that takes no lock may replace the file meanwhile, which must then be judged anew. */
-function* mendAsItIsNow(site: Site, rules: Rules): Steps<Recovery> {
+function* mendAsItIsNow(op: Change, rules: Rules): Steps<Recovery> {
   for (let tries = 1;; tries++) {
     try {
-      return yield* mend(site, rules);
+      return yield* mend(op, rules);
     } catch (error) {
       if (!failed(error, "ESTALE") || error.committed || tries === MOST_TRIES) throw error;
-      yield* site.refresh();
+      yield* op.refresh();
     }
   }
 }
 
-export function* repair(site: Site, rules: Rules): Steps<Recovery> {
-  const { show } = site.io.paths;
-  const { action, from, quarantined = site.settlement?.aside } = yield* mendAsItIsNow(site, rules);
+export function* repair(op: Change, rules: Rules): Steps<Recovery> {
+  const { show } = op.io.paths;
+  const { action, from, quarantined = op.settlement?.aside } = yield* mendAsItIsNow(op, rules);
   return {
     action,
     ...from && { from: show(from) },

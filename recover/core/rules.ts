@@ -1,4 +1,5 @@
-import { callback, flag, oneOf, optionsObject } from "../../atomic/core/arguments.ts";
+import { optionsObject } from "../../atomic/core/input/arguments.ts";
+import { callback, flag, oneOf } from "../../runtime/checks.ts";
 import type { InspectOptions } from "../options.ts";
 import { type Rules, SCHEMES } from "./survey.ts";
 

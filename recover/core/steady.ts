@@ -1,13 +1,13 @@
 // Lets a reader, who takes no lock, tell damage from a writer at work.
 
-import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
+import { companionPath } from "../../atomic/core/disk/names.ts";
+import { resolve, sameStamp, type Target } from "../../atomic/core/disk/resolve.ts";
+import { fileOnly } from "../../atomic/core/input/arguments.ts";
+import type { Request } from "../../atomic/core/input/settings.ts";
 import { DEFAULT_TIMEOUT } from "../../atomic/core/lock/acquire.ts";
+import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
 import { Watch } from "../../atomic/core/lock/takeover.ts";
-import { companionPath } from "../../atomic/core/names.ts";
-import { isUnsettled, peek, type Sighting } from "../../atomic/core/pending/record.ts";
-import type { Request } from "../../atomic/core/settings.ts";
-import { fileOnly } from "../../atomic/core/site.ts";
-import { locate, sameStamp, type Target } from "../../atomic/core/target.ts";
+import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/record.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure } from "../../runtime/failure.ts";
 import type { Io } from "../../runtime/io.ts";
@@ -55,7 +55,7 @@ export function* steadily<T>(
     throw new Failure("ELOCKED", `a writer was still changing it after ${DEFAULT_TIMEOUT} ms`);
   };
   for (let looks = 1, waits = 0;;) {
-    const target = yield* locate(io, path.absolute, true);
+    const target = yield* resolve(io, path.absolute, true);
     fileOnly(path)(target);
     const before = yield* peek(io, target.path, target.stat);
     const seen = yield* attempt(look(target, before));

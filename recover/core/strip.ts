@@ -1,11 +1,11 @@
-import { BLOCK, eachBlock } from "../../atomic/core/files.ts";
-import type { NulScan } from "../../atomic/core/nuls.ts";
-import type { Stage } from "../../atomic/core/stage.ts";
+import { BLOCK, eachBlock } from "../../atomic/core/disk/read_write.ts";
+import type { TempFile } from "../../atomic/core/disk/temp_file.ts";
+import type { NulScan } from "../../atomic/core/text/nuls.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import type { Io } from "../../runtime/io.ts";
 
 /** Copies the file at `path`, which `scan` has been through, without its runs of NULs. */
-export function* stripInto(io: Io, path: string, scan: NulScan, stage: Stage): Steps {
+export function* stripInto(io: Io, path: string, scan: NulScan, temp: TempFile): Steps {
   const { unit } = scan;
   // With room for the few zeros that are carried over from the block before.
   const kept = new Uint8Array(Math.min(BLOCK, scan.size + 4096) + 16);
@@ -29,7 +29,7 @@ export function* stripInto(io: Io, path: string, scan: NulScan, stage: Stage): S
       }
     }
     offset += block.length;
-    return stage.write(kept.subarray(0, used));
+    return temp.write(kept.subarray(0, used));
   }, () => offset >= scan.size);
-  yield* stage.write(new Uint8Array(zerosToKeep(offset, true)));
+  yield* temp.write(new Uint8Array(zerosToKeep(offset, true)));
 }

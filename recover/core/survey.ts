@@ -1,11 +1,16 @@
 // Judges a file and all that it could be restored from.
 
-import { expectedDigests, knownDigests, mismatch } from "../../atomic/core/checksums.ts";
-import { type Criteria, judge, type Verdict } from "../../atomic/core/judge.ts";
-import type { Plan } from "../../atomic/core/pending/plan.ts";
-import { sameContent } from "../../atomic/core/sha256.ts";
-import { findBackups, type Sidecar, sidecarAt, trusted } from "../../atomic/core/sidecars.ts";
-import type { Target } from "../../atomic/core/target.ts";
+import type { Target } from "../../atomic/core/disk/resolve.ts";
+import { sameContent } from "../../atomic/core/disk/sha256.ts";
+import type { Plan } from "../../atomic/core/record/plan.ts";
+import { expectedDigests, knownDigests, mismatch } from "../../atomic/core/versions/checksums.ts";
+import { checkHealth, type Criteria, type Verdict } from "../../atomic/core/versions/health.ts";
+import {
+  findBackups,
+  type Sidecar,
+  sidecarAt,
+  trusted,
+} from "../../atomic/core/versions/sidecars.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import type { Io } from "../../runtime/io.ts";
 import type { Scheme } from "../options.ts";
@@ -65,7 +70,7 @@ export class Survey {
     const { path, stat } = this.#target;
     if (!stat) return undefined;
     const expected = this.rules.checksum ? yield* acceptedDigests(io, path, this.#plan) : undefined;
-    const verdict = yield* judge(io, path, this.rules, expected);
+    const verdict = yield* checkHealth(io, path, this.rules, expected);
     this.checked = expected !== undefined;
     if (verdict.state !== "checksum-mismatch") return verdict;
     this.checksumDamaged = expected?.length === 0;
@@ -82,7 +87,7 @@ export class Survey {
     }
     // Another program's leftovers have no checksum unless that program keeps one.
     const expected = role === "backup" || this.#known?.length ? this.#known : undefined;
-    verdict = yield* judge(io, path, this.rules, expected);
+    verdict = yield* checkHealth(io, path, this.rules, expected);
     this.#verdicts.set(path, verdict);
     return verdict;
   }

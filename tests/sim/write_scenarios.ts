@@ -33,7 +33,6 @@ async function together(calls) {
   if (last.status === "rejected") throw last.reason;
 }
 
-/** This takes the short way, in atomic/core/plain.ts. */
 const inOnePiece = { run: (api, at) => api.writeAtomic(at("/d/f"), NEW["/d/f"]) };
 
 export const scenarios = [

@@ -15,6 +15,16 @@ export function testFiles(directory) {
     .map((name) => `./${directory}/${name}`);
 }
 
+/** These have runners of their own. */
+const RIGS = ["mounts", "package"];
+
+/** The files of the one suite, which has a folder for each subject. */
+export function suiteFiles() {
+  return fs.readdirSync(path.join(repository, "tests"), { withFileTypes: true })
+    .filter((entry) => entry.isDirectory() && !RIGS.includes(entry.name))
+    .flatMap(({ name }) => testFiles(`tests/${name}`));
+}
+
 /** A runner that dies, or that finds no test, counts as one failure. */
 export function countJunit(xml, exitedWell) {
   const cases = xml.split("<testcase ").slice(1).map((each) => each.split("</testcase>")[0]);

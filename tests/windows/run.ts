@@ -4,7 +4,7 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { install } from "../../tools/install.js";
-import { conclude, runSuite, testFiles } from "../support/suite.ts";
+import { conclude, runSuite, suiteFiles } from "../support/suite.ts";
 import { lacking, Prefix } from "./wine.ts";
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
@@ -53,9 +53,9 @@ if (words.includes("deno")) throw new Error("Deno does not start under Wine; nam
 const all = Object.keys(builds);
 const chosen = all.filter((runtime) => words.includes(runtime));
 const parts = words.filter((word) => !all.includes(word));
-const files = testFiles("tests")
-  // The simulated disk is the same on every OS.
-  .filter((file) => !file.startsWith("./tests/sim_"))
+const files = suiteFiles()
+  // The simulated disk and the sources are the same on every OS, and Wine has no Git.
+  .filter((file) => !/\/(sim_|layers|released\/)/.test(file))
   .filter((file) => parts.length === 0 || parts.some((part) => file.includes(part)));
 if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or ")}`);
 

@@ -1,6 +1,6 @@
 // How a JSON file is laid out, so that what is added looks like what is there.
 
-import { integer, wrongType } from "../arguments.ts";
+import { integer, wrongType } from "../../../runtime/checks.ts";
 import type { JsonDocument, JsonNode } from "./parse.ts";
 
 export interface Layout {

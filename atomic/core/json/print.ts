@@ -1,7 +1,7 @@
 // Writes a value as JSON. Given the document that it came from, whatever is unchanged keeps its
 // very characters, and whatever is new follows the layout around it.
 
-import { describe } from "../arguments.ts";
+import { describe } from "../../../runtime/checks.ts";
 import { alignArray, alignObject, type Slot } from "./align.ts";
 import { type Layout, layoutOf, marginAfter, newLayout } from "./layout.ts";
 import { Numbers } from "./numbers.ts";

@@ -4,12 +4,12 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { cannotCreateIn } from "../directories.ts";
-import { shareLike } from "../metadata.ts";
-import { companionPath, newToken, parseHolder, scratchPath } from "../names.ts";
+import { cannotCreateIn } from "../disk/directories.ts";
+import { shareLike } from "../disk/metadata.ts";
+import { companionPath, newToken, parseHolder, scratchPath } from "../disk/names.ts";
 import { Hold, ownTokensOf } from "./hold.ts";
-import { Line } from "./line.ts";
 import { clearHolder, DEFAULT_STALE, Watch } from "./takeover.ts";
+import { Waiters } from "./waiters.ts";
 
 /** Longer than `stale`, so that by default a waiter outlasts a dead holder. */
 export const DEFAULT_TIMEOUT = 30_000;
@@ -125,7 +125,7 @@ export function* acquireWhile(
   const token = newToken(io.fs) + (stale ? `_${Math.ceil(Math.min(stale, 1e15))}` : "");
   const own = ownTokensOf(io.fs);
   const candidate = new Candidate(io, io.paths.parent(path), token);
-  const line = new Line(io, companionPath(io, path, "wait"), token);
+  const line = new Waiters(io, companionPath(io, path, "wait"), token);
   const watch = new Watch(io, lock, stale);
   const started = clock.elapsed() - io.waited;
   let hold: Hold | undefined;

@@ -5,7 +5,7 @@ import { failed, Failure, systemFailure } from "../../../runtime/failure.ts";
 import type { FileSystem } from "../../../runtime/file_system.ts";
 import { type Io, moment } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
-import { pathKey } from "../names.ts";
+import { pathKey } from "../disk/names.ts";
 import { clearHolder } from "./takeover.ts";
 
 /** Far more often than our own `stale` needs, for the sake of waiters with a shorter one. */

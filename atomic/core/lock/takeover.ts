@@ -3,8 +3,8 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { type Maker, parseHolder, scratchPath } from "../names.ts";
-import { removeOurs } from "../scratch.ts";
+import { removeOurs } from "../disk/cleanup.ts";
+import { type Maker, parseHolder, scratchPath } from "../disk/names.ts";
 
 export const DEFAULT_STALE = 10_000;
 

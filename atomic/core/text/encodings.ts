@@ -1,7 +1,7 @@
 // Names the encodings, and turns text into bytes.
 
+import { wrongType } from "../../../runtime/checks.ts";
 import { Failure } from "../../../runtime/failure.ts";
-import { wrongType } from "../arguments.ts";
 import { SINGLE_BYTE } from "./single_byte.ts";
 
 export type Encode = (text: string) => Uint8Array;

@@ -1,0 +1,60 @@
+// Stages a copy of a file, and checks it against its source.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { Failure } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { asCopied } from "../disk/metadata.ts";
+import { sameVersion } from "../disk/resolve.ts";
+import { digestOf } from "../disk/sha256.ts";
+import type { Change } from "./change.ts";
+import { install, sealAndValidate } from "./commit.ts";
+
+/** A regular file, and how it was before the copy began. */
+export interface Original {
+  path: string;
+  stat: Stat;
+}
+
+export function sourceChanged(): Failure {
+  return new Failure(
+    "ECORRUPT",
+    "the source changed during the copy; try again when it is at rest",
+  );
+}
+
+export function* verifyCopy(io: Io, { path, stat }: Original, copy: string): Steps {
+  const same = (yield* digestOf(io, copy)) === (yield* digestOf(io, path));
+  if (!sameVersion(stat, yield* io.call("lstat", path))) throw sourceChanged();
+  if (same) return;
+  throw new Failure("ECORRUPT", "the copy differs from the source; try again, and check the disks");
+}
+
+/** `whole` also keeps the source's owner and time, as a move does. */
+export function* copyFrom(
+  op: Change,
+  original: Original,
+  { verify, whole }: { verify: boolean; whole: boolean },
+): Steps {
+  const { io, settings } = op;
+  op.checkReplaceable();
+  op.model = original.stat;
+  const temp = yield* op.tempFileForContent();
+  yield* temp.copy(original.path, op.metadata, Boolean(settings.onProgress ?? io.signal));
+  const stat = op.model = yield* asCopied(io, original.path, original.stat);
+  if (verify) yield* verifyCopy(io, original, temp.path);
+  yield* op.refresh();
+  if (!whole) {
+    // Node's copy has the source's owner and time, and Deno's does not. The enclosure shows ours.
+    const ours = op.old ?? (yield* io.call("lstat", io.paths.parent(temp.path))) ?? stat;
+    const { uid, gid } = settings.owner ?? ours;
+    const foreign = (uid === stat.uid ? 0 : 0o4000) | (gid === stat.gid ? 0 : 0o2000);
+    op.model = { mode: stat.mode & ~foreign, uid, gid };
+  }
+  op.settings = {
+    ...settings,
+    mtime: settings.mtime ?? (whole ? stat.mtime : io.fs.clock.now()),
+  };
+  yield* sealAndValidate(op, temp);
+  yield* install(op, temp, {});
+}

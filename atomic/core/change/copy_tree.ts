@@ -1,0 +1,77 @@
+// Copies a directory tree with its modes, owners and times, verified and on disk.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { Failure, quote } from "../../../runtime/failure.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { concurrently } from "../disk/concurrently.ts";
+import { durably } from "../disk/directories.ts";
+import { applyMetadata } from "../disk/metadata.ts";
+import { makeLink } from "../disk/symlink.ts";
+import { TempFile } from "../disk/temp_file.ts";
+import type { Item } from "../disk/walk_tree.ts";
+import { verifyCopy } from "./copy.ts";
+
+/** Refuses what a copy would not carry over, before the source can be lost. */
+export function checkCopyable(io: Io, root: string, items: Item[]): void {
+  const device = items[0]!.stat.dev;
+  for (const { tail, stat: { kind, dev } } of items) {
+    const name = quote(io.paths.show(root + tail));
+    if (kind === "directory" && dev !== device) {
+      throw new Failure("EBUSY", `${name} is a mount point; unmount it first`);
+    }
+    if (kind !== "file" && kind !== "directory" && kind !== "symbolic link") {
+      throw new Failure("EINVAL", `${name} is a ${kind}, which cannot be copied; remove it first`);
+    }
+  }
+}
+
+export function* copyLink(io: Io, from: string, to: string): Steps {
+  const text = yield* io.call("readLink", from);
+  if (text.includes("\ufffd")) {
+    throw new Failure("EILSEQ", `the link ${quote(io.paths.show(from))} is not UTF-8; repoint it`);
+  }
+  yield* makeLink(io, to, text, io.paths.parent(from));
+}
+
+/** `items` are those of `from`. `to` is a new name in a private directory. */
+export function* copyTree(
+  io: Io,
+  from: string,
+  to: string,
+  items: Item[],
+  onWrite?: (count: number) => void,
+): Steps {
+  const directories = items.filter(({ stat }) => stat.kind === "directory");
+  for (const { tail } of directories) yield* io.call("mkdir", to + tail, 0o700);
+  yield* concurrently(io, items, function* ({ tail, stat }) {
+    if (stat.kind === "symbolic link") return yield* copyLink(io, from + tail, to + tail);
+    if (stat.kind !== "file") return;
+    const metadata = { like: stat, mtime: stat.mtime };
+    const temp = new TempFile(io, io.paths.parent(to));
+    temp.onWrite = onWrite;
+    try {
+      yield* temp.copy(from + tail, metadata, true);
+      yield* verifyCopy(io, { path: from + tail, stat }, temp.path);
+      yield* temp.seal(metadata, true);
+      // On a file system that is blind to case, two of the source's names can be one.
+      if (yield* io.call("lstat", to + tail)) {
+        const name = quote(io.paths.show(from + tail));
+        throw new Failure("EEXIST", `${name} would have the same name as another file; rename it`);
+      }
+      yield* temp.moveTo(to + tail);
+    } finally {
+      yield* temp.dispose();
+    }
+  });
+  for (const { tail, stat } of directories.reverse()) {
+    yield* durably(io, [to + tail], function* () {
+      yield* io.call("touch", to + tail, stat.mtime);
+      if (io.fs.windows) return;
+      yield* io.withOpen(
+        to + tail,
+        "directory",
+        (handle) => applyMetadata(io, handle, { like: stat }),
+      );
+    }, false);
+  }
+}

@@ -1,0 +1,78 @@
+// Deletes a file or a tree that may be the last copy of something, under a site's lock.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed } from "../../../runtime/failure.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { quietly } from "../disk/cleanup.ts";
+import { durably } from "../disk/directories.ts";
+import { scratchPath, TREE } from "../disk/names.ts";
+import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
+import { asidePath } from "../versions/sidecars.ts";
+import type { Change } from "./change.ts";
+
+/** Only root can give a read-only directory another parent, since its `..` changes. */
+export function* renameAnything(io: Io, from: string, to: string): Steps {
+  const moved = yield* io.attempt("rename", from, to);
+  if (!failed(moved)) return;
+  const stat = failed(moved, "EACCES") ? yield* io.call("lstat", from) : undefined;
+  if (stat?.kind !== "directory" || (stat.mode & 0o200) !== 0) throw moved;
+  const setMode = (path: string, mode: number): Steps =>
+    io.withOpen(path, "directory", (handle) => io.call("chmod", handle, mode));
+  yield* setMode(from, stat.mode | 0o200);
+  const again = yield* io.attempt("rename", from, to);
+  // If this fails, its owner can write to it, and nobody else gains anything.
+  yield* quietly(setMode(failed(again) ? from : to, stat.mode));
+  if (failed(again)) throw again;
+}
+
+/** If the name has been taken since, it is kept under another. */
+function* putBack(io: Io, from: string, path: string): Steps {
+  const taken = yield* io.attempt("lstat", path);
+  yield* renameAnything(io, from, taken && !failed(taken) ? asidePath(io, path) : path);
+}
+
+/**
+ * It leaves its name in one step, by way of the lock, so that a holder who has lost that deletes
+ * nothing. Only then, when no writer can reach it, does `isSpare` have the last word. Returns
+ * false if it was put back.
+ */
+export function* takeAway(
+  op: Change,
+  path: string,
+  isSpare: (at: string) => Steps<boolean>,
+): Steps<boolean> {
+  const { io, hold, settings } = op;
+  const directory = io.paths.parent(path);
+  const isTree = (yield* io.call("lstat", path))?.kind === "directory";
+  const trash = isTree ? yield* newEnclosure(io, directory) : undefined;
+  let at = trash ? io.paths.child(hold!.directory, TREE) : scratchPath(io, hold!.directory);
+  let spare = false;
+  function* steps(): Steps {
+    try {
+      yield* renameAnything(io, path, at);
+    } catch (error) {
+      if (!trash || !failed(error, "EXDEV")) throw error;
+      // The lock is on another mount.
+      yield* hold!.check(io);
+      yield* renameAnything(io, path, at = trash.tree);
+    }
+    try {
+      if (trash && at !== trash.tree) {
+        yield* renameAnything(io, at, trash.tree);
+        at = trash.tree;
+      }
+      spare = yield* isSpare(at);
+    } finally {
+      if (!spare) yield* putBack(io, at, path);
+    }
+  }
+  try {
+    yield* settings.durability === "none" ? steps() : durably(io, [directory], steps);
+    // A file that cannot be deleted now goes with the lock.
+    if (spare) yield* trash ? removeTree(io, at) : quietly(removeTree(io, at));
+    return spare;
+  } finally {
+    // With anything left in it this fails, and `sweep` takes it later.
+    if (trash) yield* io.attempt("rmdir", trash.path);
+  }
+}

@@ -1,0 +1,144 @@
+// The releases behind a link: `LINK.releases/NUMBER-TIME-RANDOM`. This is a stored format: see
+// docs/formats.md. All of this runs under the link's lock.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
+import { quietly } from "../disk/cleanup.ts";
+import { durably } from "../disk/directories.ts";
+import { fold, parseScratch, uniqueStamp } from "../disk/names.ts";
+import { removeAbandoned, removeTree } from "../disk/remove_tree.ts";
+import { resolve } from "../disk/resolve.ts";
+import type { Change } from "./change.ts";
+import { takeAway } from "./delete.ts";
+
+const RELEASE = /^\d{6,}-\d{8}T\d{6}Z-[0-9a-f]{8}$/;
+/** Stands beside a release from before it is made until after it is current. */
+const MARK = /^\.(.+)\.unfinished$/;
+
+export class Releases {
+  readonly directory: string;
+  #op: Change;
+  #made = false;
+
+  constructor(op: Change) {
+    this.#op = op;
+    this.directory = `${op.target.path}.releases`;
+  }
+
+  pathOf(name: string): string {
+    return this.#op.io.paths.child(this.directory, name);
+  }
+
+  #markOf(name: string): string {
+    return this.pathOf(`.${name}.unfinished`);
+  }
+
+  *sync(...directories: string[]): Steps {
+    const { io, settings } = this.#op;
+    if (settings.durability !== "none") yield* durably(io, directories);
+  }
+
+  *open(): Steps {
+    const { io, target } = this.#op;
+    const stat = yield* io.call("lstat", this.directory);
+    if (stat && stat.kind !== "directory") {
+      const where = quote(io.paths.show(this.directory));
+      throw new Failure("ENOTDIR", `a ${stat.kind} is at ${where}, where releases go; move it`);
+    }
+    if (!stat) yield* io.call("mkdir", this.directory, 0o777);
+    this.#made = !stat;
+    // Also the link as it is now: a killed publisher's change may be in the cache only.
+    yield* this.sync(target.directory);
+  }
+
+  /** The entry of the directory that the link leads to, or into. */
+  *current(): Steps<string | undefined> {
+    const { io, target } = this.#op;
+    const inside = this.pathOf("");
+    try {
+      const { path } = yield* resolve(io, target.path, true);
+      if (!fold(path).startsWith(fold(inside))) return undefined;
+      return path.slice(inside.length).split(io.paths.separator)[0];
+    } catch (error) {
+      if (failed(error, "ELOOP", "ENOTDIR", "ENOENT")) return undefined;
+      throw error;
+    }
+  }
+
+  /** The next name. The number orders releases, since clocks go back. */
+  *nextName(): Steps<string> {
+    const { io } = this.#op;
+    const names = (yield* io.call("list", this.directory)).filter((name) => RELEASE.test(name));
+    const last = names.reduce((most, name) => Math.max(most, parseInt(name)), 0);
+    return `${String(last + 1).padStart(6, "0")}-${uniqueStamp(io)}`;
+  }
+
+  *begin(name: string): Steps {
+    const { io } = this.#op;
+    yield* io.call("mkdir", this.#markOf(name), 0o755);
+    yield* this.sync(this.directory);
+    yield* io.call("mkdir", this.pathOf(name), 0o777);
+  }
+
+  *finish(name: string): Steps {
+    const removed = yield* this.#op.io.attempt("rmdir", this.#markOf(name));
+    if (failed(removed) && removed.code !== "ENOENT") throw removed;
+    yield* this.sync(this.directory);
+  }
+
+  /** It leaves its name in one step, so that no rollback finds a part of it. */
+  *#remove(name: string): Steps {
+    const { io } = this.#op;
+    if ((yield* io.call("lstat", this.pathOf(name)))?.kind !== "directory") return;
+    const isSpare = (): Steps<boolean> => this.#isSpare(name);
+    if (yield* isSpare()) yield* takeAway(this.#op, this.pathOf(name), isSpare);
+  }
+
+  *#isSpare(name: string): Steps<boolean> {
+    return name !== (yield* this.current());
+  }
+
+  /** Takes back a release that never became current. It needs no room, as the disk may be full. */
+  *withdraw(name: string | undefined): Steps {
+    const io = this.#op.io.steady;
+    if (name) {
+      if (name === (yield* this.current())) return;
+      yield* removeTree(io, this.pathOf(name));
+      yield* this.sync(this.directory);
+      yield* io.attempt("rmdir", this.#markOf(name));
+    }
+    if (this.#made) yield* io.attempt("rmdir", this.directory);
+  }
+
+  /** Clears what interrupted publishers left. What cannot be removed now is tried again later. */
+  *tidy(): Steps {
+    const { io, hold } = this.#op;
+    const names = yield* io.call("list", this.directory);
+    // Looking at the lock after the names shows that none of them is a later publisher's.
+    yield* hold!.check(io);
+    for (const entry of names) {
+      if (parseScratch(entry)) yield* quietly(removeAbandoned(io, this.pathOf(entry)));
+      const name = MARK.exec(entry)?.[1];
+      if (name && RELEASE.test(name) && (yield* quietly(this.#remove(name)))) {
+        yield* this.finish(name);
+      }
+    }
+  }
+
+  /** Keeps the `favoured` ones, then the newest, up to `keep` in all. */
+  *prune(keep: number, favoured: (string | undefined)[]): Steps {
+    const { io, hold, target } = this.#op;
+    const entries = new Set(yield* io.call("list", this.directory));
+    const rank = (name: string): number =>
+      favoured.includes(name) ? Number.MAX_SAFE_INTEGER - favoured.indexOf(name) : parseInt(name);
+    const doomed = [...entries]
+      .filter((name) => RELEASE.test(name) && !entries.has(`.${name}.unfinished`))
+      .sort((a, b) => rank(b) - rank(a)).slice(keep);
+    // A power cut must not bring back a link to one of these.
+    if (doomed.length > 0) yield* this.sync(target.directory);
+    for (const name of doomed) {
+      yield* hold!.check(io);
+      yield* quietly(this.#remove(name));
+    }
+  }
+}

@@ -1,0 +1,51 @@
+// Deletes directory trees, by way of a private scratch directory so that none is left in part.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { cannotCreateIn } from "./directories.ts";
+import { scratchPath, TREE } from "./names.ts";
+
+/** Follows no link, and enters no other file system. */
+export function* removeTree(io: Io, path: string, device?: number): Steps {
+  const stat = yield* io.call("lstat", path);
+  if (!stat) return;
+  if (stat.kind === "directory") {
+    // Only this shows a second mount of the same device: it is busy, where others are not empty.
+    const emptied = yield* io.impatient.attempt("rmdir", path);
+    if (!failed(emptied)) return;
+    if (stat.dev !== (device ?? stat.dev) || (emptied.code === "EBUSY" && !io.fs.windows)) {
+      throw new Failure("EBUSY", "it holds a mount point; unmount that");
+    }
+    if (!io.fs.windows && (stat.mode & 0o700) !== 0o700) {
+      // If this fails, so does what follows, and says why.
+      yield* io.withOpen(path, "directory", (handle) => io.attempt("chmod", handle, 0o700));
+    }
+    for (const name of yield* io.call("list", path)) {
+      yield* removeTree(io, io.paths.child(path, name), stat.dev);
+    }
+  }
+  const removed = yield* io.attempt(stat.kind === "directory" ? "rmdir" : "unlink", path);
+  if (failed(removed) && removed.code !== "ENOENT") throw removed;
+}
+
+/** A new scratch directory that only we can enter, and the path for a tree in it. */
+export function* newEnclosure(io: Io, directory: string): Steps<{ path: string; tree: string }> {
+  const path = scratchPath(io, directory);
+  const made = yield* io.attempt("mkdir", path, 0o700);
+  if (failed(made)) throw cannotCreateIn(io, directory, made);
+  return { path, tree: io.paths.child(path, TREE) };
+}
+
+/**
+ * Removes an enclosure that an earlier process left, unless that was another user's: they could
+ * swap a link into it midway, and so have us delete anything.
+ */
+export function* removeAbandoned(io: Io, path: string): Steps<boolean> {
+  const probe = yield* newEnclosure(io, io.paths.parent(path));
+  const ours = yield* io.attempt("lstat", probe.path);
+  yield* io.attempt("rmdir", probe.path);
+  if (failed(ours) || ours?.uid !== (yield* io.call("lstat", path))?.uid) return false;
+  yield* removeTree(io, io.paths.child(path, TREE));
+  return !failed(yield* io.attempt("rmdir", path));
+}

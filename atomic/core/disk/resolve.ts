@@ -1,0 +1,115 @@
+// Finds the file that a path names: the one that a plain write would reach.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+
+/** Linux's own limit. */
+const MOST_LINKS = 40;
+
+export interface Target {
+  /** Free of links and of `..`, but for a final link that is not to be followed. */
+  path: string;
+  directory: string;
+  /** What is there now. */
+  stat: Stat | undefined;
+  /** The directories on the way that do not exist, outermost first. */
+  missing: string[];
+  /** The final links that were followed to get there. */
+  links: string[];
+}
+
+function* realPath(io: Io, path: string): Steps<string | undefined> {
+  const real = yield* io.attempt("realPath", path);
+  if (!failed(real)) return io.paths.adopt(real);
+  if (real.code === "ENOENT") return undefined;
+  // Some Windows drivers, such as RAM disks, cannot report a final path.
+  if (io.fs.windows && failed(real, "EISDIR", "EINVAL", "ENOSYS", "ENOTSUP")) return path;
+  throw real.code === "EACCES" && real.cause
+    ? real.because(`the directory ${quote(io.paths.show(path))} cannot be entered`)
+    : real;
+}
+
+export function missingDirectory(io: Io, directory: string, advice = "create it first"): Failure {
+  const reason = `the directory ${quote(io.paths.show(directory))} does not exist; ${advice}`;
+  return new Failure("ENOENT", reason);
+}
+
+/** Resolves a directory's path, adding to `missing` the parts that do not exist. */
+export function* realDirectory(io: Io, path: string, missing: string[]): Steps<string> {
+  const { parent, name, child } = io.paths;
+  // `link/..` is the parent of the link's target. Deno, given scoped permissions, would drop both.
+  const climbs = !io.fs.windows && `${path}/`.includes("/../");
+  if (!climbs) {
+    const real = yield* realPath(io, path);
+    if (real !== undefined) return real;
+    if (parent(path) === path) throw missingDirectory(io, path, "is its drive there?");
+  }
+  const above = yield* realDirectory(io, parent(path), missing);
+  if (climbs && name(path) === "..") {
+    if (missing.length > 0) throw missingDirectory(io, above);
+    if ((yield* io.call("stat", above))?.kind !== "directory") throw new Failure("ENOTDIR");
+    return parent(above);
+  }
+  const whole = child(above, name(path));
+  const real = climbs && missing.length === 0 ? yield* realPath(io, whole) : undefined;
+  if (real === undefined) missing.push(whole);
+  return real ?? whole;
+}
+
+function* entry(io: Io, path: string, links: string[]): Steps<Target> {
+  const { parent, name, child } = io.paths;
+  const missing: string[] = [];
+  const whole = name(path) === ".." || name(path) === "";
+  const real = yield* realDirectory(io, whole ? path : parent(path), missing);
+  const found = whole ? real : child(real, name(path));
+  const stat = missing.length > 0 ? undefined : yield* io.call("lstat", found);
+  // Node's lstat reports a parent that is a file as nothing there; later calls say ENOTDIR.
+  return { path: found, directory: parent(found), stat, missing, links };
+}
+
+/** The absolute path that the link at `path` holds. */
+export function* linkDestination(io: Io, path: string): Steps<string> {
+  const text = yield* io.call("readLink", path);
+  return io.paths.absolute(text, () => io.paths.parent(path));
+}
+
+export function* resolve(io: Io, path: string, follow: boolean): Steps<Target> {
+  const unfit = io.paths.unfit(path);
+  if (unfit) throw new Failure("EINVAL", `${unfit}; name a regular file`);
+  let target = yield* entry(io, path, []);
+  while (follow && target.stat?.kind === "symbolic link") {
+    const link = target.path;
+    if (target.links.length === MOST_LINKS) throw new Failure("ELOOP");
+    // Let the kernel follow it first. It refuses a stranger's link in a sticky directory, and it
+    // knows where /dev/stdout leads, which the link's text does not say.
+    const reached = yield* io.call("stat", link);
+    if (reached && reached.kind !== "file" && reached.kind !== "directory") throw notAFile(reached);
+    target = yield* entry(io, yield* linkDestination(io, link), [...target.links, link]);
+    if (reached && !target.stat && (yield* io.call("stat", link))) {
+      target = yield* entry(io, target.path, target.links);
+      if (!target.stat) throw new Failure("ENOENT", "it links to a file that has no usable name");
+    }
+  }
+  // PROGRA~1 and "Program Files" are one file, and must share one lock.
+  if (io.fs.windows && target.stat?.kind === "file" && io.paths.name(target.path).includes("~")) {
+    target.path = (yield* realPath(io, target.path)) ?? target.path;
+  }
+  return target;
+}
+
+export function notAFile(stat: Stat): Failure {
+  if (stat.kind === "directory") return new Failure("EISDIR");
+  return new Failure("EINVAL", `it is a ${stat.kind}; name a regular file`);
+}
+
+/** Whether two looks saw the same content, going by what a write changes. */
+export function sameVersion(a: Stat | undefined, b: Stat | undefined): boolean {
+  return a?.ino === b?.ino && a?.size === b?.size && a?.mtime === b?.mtime;
+}
+
+/** Also sees a write whose time was set back, but takes a new link or mode for a change too. */
+export function sameStamp(a: Stat | undefined, b: Stat | undefined): boolean {
+  return sameVersion(a, b) && a?.ctime === b?.ctime;
+}

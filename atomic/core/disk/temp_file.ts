@@ -1,0 +1,139 @@
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import type { Handle, LinkKind } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { cannotCreateIn } from "./directories.ts";
+import { applyMetadata, initialMode, type Metadata, setMode } from "./metadata.ts";
+import { scratchPath } from "./names.ts";
+import { eachBlock, writeAll } from "./read_write.ts";
+import { makeLink } from "./symlink.ts";
+
+/** A file being prepared under a scratch name. Whoever makes one must `dispose` of it. */
+export class TempFile {
+  path = "";
+  /** Told of every run of bytes written. */
+  onWrite: ((count: number) => void) | undefined;
+  #io: Io;
+  #directory: string;
+  #handle: Handle;
+  #exists = false;
+  #enclosure: string | undefined;
+  #default: Metadata["like"];
+
+  constructor(io: Io, directory: string) {
+    this.#io = io;
+    this.#directory = directory;
+  }
+
+  /** Puts the file in a directory that only we can enter, for when its own mode cannot hide it. */
+  *enclose(): Steps {
+    if (this.#enclosure) return;
+    const path = scratchPath(this.#io, this.#directory);
+    const made = yield* this.#io.attempt("mkdir", path, 0o700);
+    if (failed(made)) throw cannotCreateIn(this.#io, this.#directory, made);
+    this.#enclosure = path;
+  }
+
+  *create(metadata: Metadata): Steps {
+    const io = this.#io;
+    // The umask decides the mode, and would grant it to our group before the given one is set.
+    const umasked = metadata.owner && metadata.mode === undefined && !metadata.like;
+    if (umasked) yield* this.enclose();
+    this.path = scratchPath(io, this.#enclosure ?? this.#directory);
+    const handle = yield* io.attempt("open", this.path, "create", initialMode(io, metadata));
+    if (failed(handle)) throw cannotCreateIn(io, this.#directory, handle);
+    this.#handle = handle;
+    this.#exists = true;
+    if (umasked) this.#default = { mode: (yield* io.call("fstat", handle)).mode };
+  }
+
+  /**
+   * Starts as a copy of `source`, ready to be appended to. The kernel's copy cannot be interrupted
+   * or watched, so a `watched` one is a clone or else goes block by block.
+   */
+  *copy(source: string, metadata: Metadata, watched = false): Steps {
+    const io = this.#io;
+    // A runtime's copy has the source's mode under our own group, and follows links.
+    yield* this.enclose();
+    this.path = scratchPath(io, this.#enclosure!);
+    this.#exists = true;
+    if (!watched) yield* io.call("copy", source, this.path);
+    else if (!(yield* io.call("clone", source, this.path))) {
+      yield* this.create(metadata);
+      return yield* eachBlock(io, source, (block) => this.write(block));
+    }
+    const copied = yield* io.call("lstat", this.path);
+    if (copied && (copied.mode & 0o200) === 0) yield* setMode(io, this.path, 0o600);
+    this.#handle = yield* io.call("open", this.path, "append", 0);
+    if (watched && copied) this.onWrite?.(copied.size);
+  }
+
+  /** Is a symbolic link that holds `text`, and that will stand in `directory`. */
+  *link(text: string, directory: string, kind?: LinkKind): Steps {
+    this.path = scratchPath(this.#io, this.#directory);
+    this.#exists = true;
+    yield* makeLink(this.#io, this.path, text, directory, kind);
+  }
+
+  write(bytes: Uint8Array): Steps {
+    return writeAll(this.#io, this.#handle, bytes, this.onWrite);
+  }
+
+  /** Fails unless the name still leads to the file that is open. */
+  *checkIdentity(): Steps {
+    const named = yield* this.#io.call("lstat", this.path);
+    const opened = yield* this.#io.call("fstat", this.#handle);
+    if (!named || named.ino === opened.ino) return;
+    throw new Failure("ESTALE", "another program replaced the staging file; write into it instead");
+  }
+
+  /** Finishes the file. Unsynced data can come back as zeros under the new name after a power cut. */
+  *seal(metadata: Metadata, sync: boolean): Steps {
+    const io = this.#io;
+    const handle = this.#handle;
+    yield* applyMetadata(io, handle, { ...metadata, like: metadata.like ?? this.#default });
+    if (sync) yield* io.call("sync", handle);
+    // Some file systems report a failed write only now. The descriptor is gone even then.
+    this.#handle = undefined;
+    yield* io.call("close", handle);
+  }
+
+  /** Gives the file its lasting name, or another scratch name if `scratch`. */
+  *moveTo(path: string, scratch = false): Steps {
+    yield* this.#io.call("rename", this.path, path);
+    this.path = path;
+    this.#exists = scratch;
+  }
+
+  /** Removes whatever is left. Never fails: the caller has its own outcome to report. */
+  *dispose(): Steps {
+    if (this.#handle === undefined && !this.#exists && !this.#enclosure) return;
+    const io = this.#io.steady;
+    if (this.#handle !== undefined) yield* io.attempt("close", this.#handle);
+    this.#handle = undefined;
+    if (this.#exists) yield* destroy(io, this.path);
+    this.#exists = false;
+    if (this.#enclosure) yield* io.attempt("rmdir", this.#enclosure);
+    this.#enclosure = undefined;
+  }
+}
+
+/** Removes a scratch file, or failing that empties it, since it may hold a secret. */
+export function* destroy(io: Io, path: string): Steps {
+  const removed = yield* io.attempt("unlink", path);
+  if (!failed(removed) || removed.code === "ENOENT") return;
+  try {
+    const named = yield* io.call("lstat", path);
+    // With a second name it is the committed file, or a backup.
+    if (named?.kind !== "file" || named.nlink > 1) return;
+    if ((named.mode & 0o200) === 0) yield* setMode(io, path, 0o600);
+    yield* io.withOpen(path, "update", function* (handle) {
+      if ((yield* io.call("fstat", handle)).ino === named.ino) {
+        yield* io.call("truncate", handle, 0);
+      }
+    });
+  } catch (error) {
+    // Nothing more can be done now. `sweep` removes it later.
+    if (!failed(error)) throw error;
+  }
+}

@@ -1,0 +1,133 @@
+// The steps that follow a commit: backups, a damaged version kept aside, and checksum files.
+// Each looks at what is there, so it can run again after a crash.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { applyMetadata } from "../disk/metadata.ts";
+import { digestOf, sameContent } from "../disk/sha256.ts";
+import { encodeUtf8 } from "../text/encodings.ts";
+import { checksumLine } from "../versions/checksums.ts";
+import {
+  asidePath,
+  backupChecksumsPath,
+  backupPath,
+  checksumPath,
+  findBackups,
+  findSidecars,
+  type Sidecar,
+  sidecarAt,
+} from "../versions/sidecars.ts";
+import type { CommitRecord } from "./record.ts";
+
+/** Leaves a kept version no more readable than `file`. */
+function* narrow(io: Io, { path, stat }: Sidecar, file: Stat): Steps {
+  const like = { mode: stat.mode & file.mode, uid: file.uid, gid: file.gid };
+  const right = like.mode === stat.mode && like.uid === stat.uid && like.gid === stat.gid;
+  if (right || io.fs.windows) return;
+  try {
+    yield* io.withOpen(path, "read", function* (handle) {
+      yield* applyMetadata(io, handle, { like });
+      yield* io.call("sync", handle);
+    });
+  } catch (error) {
+    // It is another user's, or unreadable already.
+    if (!failed(error, "EACCES")) throw error;
+  }
+}
+
+/** Clears a name where a rename cannot replace it. The record holds what is to go there. */
+function* vacate({ op, plan }: CommitRecord, path: string): Steps {
+  const { io } = op;
+  const stat = yield* io.call("lstat", path);
+  if (!stat) return;
+  // Windows will not rename over a read-only file.
+  const stuck = io.fs.windows && (stat.mode & 0o222) === 0;
+  if (plan.action === "swap" || stuck) yield* op.discard(path);
+}
+
+/** Shifts the backups up to the first gap, which is also where an interrupted shift stopped. */
+function* rotate(record: CommitRecord, count: number): Steps {
+  const { io, target, hold } = record.op;
+  let gap = 1;
+  while (gap < count && (yield* io.call("lstat", backupPath(target.path, gap)))) gap++;
+  yield* vacate(record, backupPath(target.path, gap));
+  for (let n = gap; n > 1; n--) {
+    yield* hold!.check(io);
+    yield* io.call("rename", backupPath(target.path, n - 1), backupPath(target.path, n));
+    yield* record.sync();
+  }
+  yield* io.call("rename", record.part("previous"), backupPath(target.path, 1));
+}
+
+function* keepPrevious(record: CommitRecord, file: Stat | undefined): Steps<string | undefined> {
+  const { op: { io, target }, plan } = record;
+  if (!(yield* record.has("previous"))) return undefined;
+  const previous = record.part("previous");
+  const aside = plan.aside && asidePath(io, target.path, plan.aside);
+  if (record.inherited) {
+    // The commit never happened, or this step did and only its first half reached the disk.
+    if (yield* sameContent(io, previous, target.path)) return undefined;
+    if (yield* sameContent(io, previous, aside || backupPath(target.path, 1))) return aside;
+  }
+  const kept = yield* sidecarAt(io, previous);
+  if (kept && file) yield* narrow(io, kept, file);
+  if (aside) yield* io.call("rename", previous, aside);
+  else yield* rotate(record, plan.backups ?? 1);
+  return aside;
+}
+
+function* writeSums(record: CommitRecord, path: string, text: string, file: Stat): Steps {
+  const temp = yield* record.op.smallFile(encodeUtf8(text), file, record.durable);
+  yield* vacate(record, path);
+  yield* temp.moveTo(path);
+}
+
+function* listBackups(
+  record: CommitRecord,
+  backups: Sidecar[],
+  known: string[],
+  file: Stat,
+): Steps {
+  const { io, target } = record.op;
+  let text = "";
+  for (const { path } of backups) {
+    try {
+      const digest = yield* digestOf(io, path);
+      if (known.includes(digest)) text += checksumLine(digest, io.paths.name(path));
+    } catch (error) {
+      // Another user's. It goes unlisted, since a record that cannot be settled blocks every write.
+      if (!failed(error, "EACCES") || !record.inherited) throw error;
+    }
+  }
+  if (text !== "") yield* writeSums(record, backupChecksumsPath(target.path), text, file);
+}
+
+/** Returns where a damaged version went, if one did. */
+export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
+  const { op, plan } = record;
+  const { io, target } = op;
+  const stat = yield* io.call("lstat", target.path);
+  if (plan.fresh || (plan.action === "remove" && !stat)) {
+    // Oldest first, so that an interruption leaves no gap behind which backups would be missed.
+    const sidecars = yield* findSidecars(io, target.path);
+    for (const { path } of sidecars.reverse()) yield* op.discard(path);
+    yield* record.sync();
+  }
+  if (!plan.backups && !plan.aside && !plan.digest) return undefined;
+  const file = stat?.kind === "file" ? stat : undefined;
+  const aside = yield* keepPrevious(record, file);
+  if (file && plan.backups) {
+    const backups = yield* findBackups(io, target.path);
+    for (const backup of backups) yield* narrow(io, backup, file);
+    if (plan.known) yield* listBackups(record, backups, plan.known, file);
+  }
+  const { digest } = plan;
+  if (file && digest && (!record.inherited || digest === (yield* digestOf(io, target.path)))) {
+    const line = checksumLine(digest, io.paths.name(target.path));
+    yield* writeSums(record, checksumPath(target.path), line, file);
+  }
+  yield* record.sync();
+  return aside;
+}

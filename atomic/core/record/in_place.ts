@@ -1,0 +1,141 @@
+// The "in-place" strategy: overwrites a file where it is, from the redo copy in its record.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import type { Handle } from "../../../runtime/file_system.ts";
+import { quietly } from "../disk/cleanup.ts";
+import { applyMetadata, setMode } from "../disk/metadata.ts";
+import { eachBlock, writeAll } from "../disk/read_write.ts";
+import { digestOf } from "../disk/sha256.ts";
+import type { TempFile } from "../disk/temp_file.ts";
+import { asidePath } from "../versions/sidecars.ts";
+import type { Operation } from "./operation.ts";
+import { type ContentFacts, duplicate } from "./previous.ts";
+import { type CommitRecord, type Settlement, unfinished } from "./record.ts";
+
+interface Overwriting {
+  head: Handle;
+  /** The adapter cannot seek, so the part beyond the old end goes through a second descriptor. */
+  tail: Handle;
+}
+
+/** Opens the target to be overwritten. `force` or `mode` has allowed it if it is read-only. */
+function* withTargetOpen(op: Operation, use: (file: Overwriting) => Steps): Steps {
+  const { io, target } = op;
+  const { mode } = op.old!;
+  let opened = (mode & 0o222) !== 0;
+  const restore = (): Steps => setMode(io.steady, target.path, mode);
+  if (!opened) yield* setMode(io, target.path, mode | 0o200);
+  try {
+    yield* io.withOpen(
+      target.path,
+      "update",
+      (head) =>
+        io.withOpen(target.path, "append", function* (tail) {
+          if (!opened) yield* restore();
+          opened = true;
+          yield* use({ head, tail });
+        }),
+    );
+  } finally {
+    if (!opened) yield* quietly(restore());
+  }
+}
+
+/**
+ * The record must be on disk before the first byte is overwritten. Where Windows cannot sync a
+ * directory, flushing a new file does it, since NTFS writes its log of names in order.
+ */
+function* barrier({ op, durable }: CommitRecord): Steps {
+  if (!op.io.fs.windows || !durable) return;
+  yield* (yield* op.smallFile(new Uint8Array(1), undefined, true)).dispose();
+}
+
+/** Writes what lies beyond the old end. A full disk shows here, while it can still be undone. */
+function* extend(record: CommitRecord, { tail }: Overwriting, size: number): Steps {
+  const { io } = record.op;
+  let offset = 0;
+  yield* eachBlock(io, record.part("redo"), (block) => {
+    const skip = Math.max(size - offset, 0);
+    offset += block.length;
+    return writeAll(io, tail, block.subarray(skip));
+  });
+}
+
+/** Writes the first `count` bytes, and finishes the file. */
+function* overwrite(record: CommitRecord, { head }: Overwriting, count = Infinity): Steps {
+  const { op, plan } = record;
+  const { io } = op;
+  let size = 0;
+  yield* eachBlock(io, record.part("redo"), function* (block) {
+    const part = block.subarray(0, Math.max(count - size, 0));
+    size += block.length;
+    // No fence reaches a descriptor, so look at the lock as often as is cheap.
+    yield* op.hold!.check(io);
+    yield* writeAll(io, head, part);
+  });
+  yield* op.hold!.check(io);
+  yield* io.call("truncate", head, size);
+  yield* applyMetadata(io, head, { ...plan.metadata, like: op.old });
+  if (record.durable) yield* io.call("sync", head);
+}
+
+export function* commitInPlace(record: CommitRecord, temp: TempFile, facts: ContentFacts): Steps {
+  const { op, plan } = record;
+  const { mode, owner, mtime } = op.settings;
+  const old = op.old!;
+  plan.metadata = { mode, owner, mtime };
+  plan.before = { digest: yield* digestOf(op.io, op.target.path), mtime: old.mtime };
+  yield* temp.moveTo(record.part("redo"));
+  yield* withTargetOpen(op, function* (file) {
+    const { size } = yield* op.io.call("fstat", file.head);
+    if (facts.damaged) yield* op.checkUnchanged();
+    op.io.signal?.throwIfAborted();
+    op.stopListening();
+    const { io } = op;
+    try {
+      yield* record.publish(op.finalLike);
+      yield* barrier(record);
+      // New content must not show under the old mode.
+      if (mode !== undefined || owner) {
+        yield* applyMetadata(io, file.head, { mode, owner, like: old });
+      }
+      yield* extend(record, file, size);
+    } catch (error) {
+      if (!record.published) throw error;
+      const undone = yield* quietly((function* () {
+        yield* op.hold!.check(io);
+        yield* io.call("truncate", file.head, size);
+        yield* applyMetadata(io, file.head, { like: old });
+        if (record.durable) yield* io.call("sync", file.head);
+        yield* record.remove();
+      })());
+      throw undone ? error : unfinished(error);
+    }
+    try {
+      yield* overwrite(record, file, size);
+    } catch (error) {
+      throw unfinished(error);
+    }
+  });
+}
+
+export function* settleInPlace(record: CommitRecord): Steps<Settlement> {
+  const { op, plan } = record;
+  const { io, target } = op;
+  if (!(yield* record.has("redo"))) return { finished: true };
+  if (!op.old) {
+    if (target.stat) return { finished: false, aside: yield* record.keepAside("redo") };
+    yield* io.call("rename", record.part("redo"), target.path);
+    return { finished: true };
+  }
+  const digest = yield* digestOf(io, target.path);
+  let aside: string | undefined;
+  // Most likely it is torn, but it may be what someone has written by hand since.
+  if (digest !== plan.before?.digest && digest !== (yield* digestOf(io, record.part("redo")))) {
+    yield* duplicate(op, aside = asidePath(io, target.path), false, true);
+    yield* record.sync();
+  }
+  yield* barrier(record);
+  yield* withTargetOpen(op, (file) => overwrite(record, file));
+  return { finished: true, aside };
+}

@@ -1,0 +1,92 @@
+// What every step of a change works with: the I/O, the target, the held lock and the options.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { Failure } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import type { Metadata } from "../disk/metadata.ts";
+import { scratchPath } from "../disk/names.ts";
+import { sameVersion, type Target } from "../disk/resolve.ts";
+import { TempFile } from "../disk/temp_file.ts";
+import type { Settings } from "../input/settings.ts";
+import { acquire } from "../lock/acquire.ts";
+import type { Hold } from "../lock/hold.ts";
+
+export class Operation {
+  io: Io;
+  settings: Settings;
+  target!: Target;
+  hold: Hold | undefined;
+  /** What a new file takes after, in place of the old one. */
+  model: Metadata["like"];
+  /** Whoever ends the operation disposes of these. */
+  readonly tempFiles: TempFile[] = [];
+
+  constructor(io: Io, settings: Settings) {
+    this.io = io;
+    this.settings = settings;
+  }
+
+  /** The file that is being replaced, if it is a regular one. */
+  get old(): Stat | undefined {
+    return this.target.stat?.kind === "file" ? this.target.stat : undefined;
+  }
+
+  get metadata(): Metadata {
+    const { mode, owner, mtime } = this.settings;
+    return { mode, owner, mtime, like: this.model ?? this.old };
+  }
+
+  /** The mode and owner that the file is going to have, where those are known. */
+  get finalLike(): Metadata["like"] {
+    const { mode, owner, like } = this.metadata;
+    const final = mode ?? like?.mode;
+    return final === undefined ? undefined : { ...like, ...owner, mode: final };
+  }
+
+  /** Brings `target.stat` up to date. */
+  *restat(): Steps {
+    this.target.stat = yield* this.io.call("lstat", this.target.path);
+  }
+
+  /** Fails if a writer that takes no lock has changed the file since it was looked at. */
+  *checkUnchanged(): Steps {
+    if (sameVersion(this.target.stat, yield* this.io.call("lstat", this.target.path))) return;
+    throw new Failure("ESTALE", "another program changed it meanwhile; try again");
+  }
+
+  /** What follows a commit must not be cancelled. */
+  stopListening(): void {
+    this.io = this.io.steady;
+  }
+
+  *takeLock(): Steps<Hold> {
+    return this.hold ??= yield* acquire(this.io, this.target.path, this.settings.lock ?? {});
+  }
+
+  /** It is inside the lock if there is one, which is what fences a holder that has lost it. */
+  newTempFile(directory: string = this.hold?.directory ?? this.target.directory): TempFile {
+    const temp = new TempFile(this.io, directory);
+    this.tempFiles.push(temp);
+    return temp;
+  }
+
+  /** A small file of our own, sealed, that those may read who may read a file `like` that. */
+  *smallFile(bytes: Uint8Array, like: Metadata["like"], sync: boolean): Steps<TempFile> {
+    const temp = this.newTempFile();
+    const metadata = { like: like && { ...like, mode: (like.mode & 0o666) | 0o600 } };
+    yield* temp.create(metadata);
+    yield* temp.write(bytes);
+    yield* temp.seal(metadata, sync);
+    return temp;
+  }
+
+  /** Deletes a file by way of the lock, so that a holder who has lost it deletes nothing. */
+  *discard(path: string): Steps {
+    if (!this.hold) return yield* this.io.call("unlink", path);
+    const scratch = scratchPath(this.io, this.hold.directory);
+    yield* this.io.call("rename", path, scratch);
+    // If this fails, it goes with the lock.
+    yield* this.io.steady.attempt("unlink", scratch);
+  }
+}

@@ -1,0 +1,196 @@
+// The record of a commit that takes several steps: `.NAME.intact-pending/intact-ID/intact-PART`.
+// It is prepared inside the lock and renamed out, so it appears whole, and only for a holder.
+// Whoever acts on it first renames it to an ID of their own, which fences all who came before.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { quietly, removeOurs } from "../disk/cleanup.ts";
+import { durably } from "../disk/directories.ts";
+import { type Metadata, shareLike } from "../disk/metadata.ts";
+import {
+  companionPath,
+  isRecordName,
+  type Part,
+  partName,
+  recordName,
+  scratchPath,
+} from "../disk/names.ts";
+import { readAll } from "../disk/read_write.ts";
+import { asidePath, trusted } from "../versions/sidecars.ts";
+import type { Operation } from "./operation.ts";
+import { formatPlan, parsePlan, type Plan } from "./plan.ts";
+
+export interface Sighting {
+  /** The record's inner directory. */
+  directory: string;
+  /** Missing if it is torn. */
+  plan: Plan | undefined;
+  /** It has no plan file at all. */
+  spent?: boolean;
+}
+
+/** Whether a record that can be believed stands beside `path`. `file` is for its owner. */
+export function* hasRecord(io: Io, path: string, file: Stat | undefined): Steps<boolean> {
+  const stat = yield* io.call("lstat", companionPath(io, path, "pending"));
+  if (stat?.kind !== "directory") return false;
+  return trusted(stat, yield* io.call("stat", io.paths.parent(path)), file);
+}
+
+/** Looks at the record, without the lock and without writing. */
+export function* peek(io: Io, path: string, file: Stat | undefined): Steps<Sighting | undefined> {
+  const outer = companionPath(io, path, "pending");
+  while (yield* hasRecord(io, path, file)) {
+    let directory = outer;
+    try {
+      const name = (yield* io.call("list", outer)).find(isRecordName);
+      if (name === undefined) return undefined;
+      directory = io.paths.child(outer, name);
+      const plan = yield* readAll(io, io.paths.child(directory, partName("plan")), 1 << 20);
+      return { directory, plan: parsePlan(plan) };
+    } catch (error) {
+      if (!failed(error, "ENOENT")) throw error;
+      // Its writer has just finished, or another has taken over, unless it is still there. Then it
+      // was done with and half deleted when a power cut brought it back, and has nothing left to do.
+      if (directory !== outer && (yield* io.call("lstat", directory))) {
+        return { directory, plan: undefined, spent: true };
+      }
+    }
+  }
+  return undefined;
+}
+
+/** Whether the file may be torn, or missing though it should not be. */
+export function isUnsettled(record: Sighting | undefined, file: Stat | undefined): boolean {
+  if (!record) return false;
+  const action = record.plan?.action;
+  return (action === undefined && !record.spent) || action === "in-place" ||
+    (action === "swap" && !file);
+}
+
+export class CommitRecord {
+  readonly op: Operation;
+  readonly plan: Plan;
+  /** Whether it was found, and so may stand at any step. */
+  readonly inherited: boolean;
+  #outer: string;
+  #name: string;
+  #finished = false;
+
+  constructor(op: Operation, plan: Plan, inherited = false) {
+    const { io, target } = op;
+    this.op = op;
+    this.plan = plan;
+    this.inherited = inherited;
+    this.#name = recordName(io, op.hold!.token);
+    this.#outer = inherited
+      ? companionPath(io, target.path, "pending")
+      : scratchPath(io, op.hold!.directory);
+  }
+
+  get directory(): string {
+    return this.op.io.paths.child(this.#outer, this.#name);
+  }
+
+  get published(): boolean {
+    return !this.#outer.startsWith(this.op.hold!.directory);
+  }
+
+  get durable(): boolean {
+    return this.inherited || this.op.settings.durability !== "none";
+  }
+
+  part(name: Part): string {
+    return this.op.io.paths.child(this.directory, partName(name));
+  }
+
+  /** A part that is absent because the record was taken over must not pass for a finished step. */
+  *has(name: Part): Steps<boolean> {
+    const { io } = this.op;
+    if (yield* io.call("lstat", this.part(name))) return true;
+    yield* this.op.hold!.check(io);
+    return false;
+  }
+
+  /** Moves a part to a name of its own, where `sweep` leaves it. */
+  *keepAside(part: Part): Steps<string> {
+    const { io, target } = this.op;
+    const aside = asidePath(io, target.path);
+    yield* io.call("rename", this.part(part), aside);
+    return aside;
+  }
+
+  /** Orders what came before ahead of what follows, on the disk too. */
+  *sync(...directories: string[]): Steps {
+    if (this.durable) yield* durably(this.op.io, [...directories, this.op.target.directory]);
+  }
+
+  /** Makes the directories, inside the lock. Add the parts, then `publish`. */
+  *prepare(): Steps {
+    const { io, target } = this.op;
+    const parent = yield* io.call("stat", target.directory);
+    for (const path of [this.#outer, this.directory]) {
+      yield* io.call("mkdir", path, 0o755);
+      const own = yield* io.call("lstat", path);
+      if (!parent || !own) continue;
+      // Whoever may read the file must be able to see what is under way, whatever our umask.
+      if (!io.fs.windows && (own.mode & 0o055) !== 0o055) {
+        const mode = own.mode | 0o055;
+        yield* io.withOpen(path, "directory", (handle) => io.attempt("chmod", handle, mode));
+      }
+      yield* shareLike(io, path, parent, own);
+    }
+  }
+
+  /** `like` is the file, since a digest gives a short secret away. */
+  *publish(like: Metadata["like"]): Steps {
+    const { io, target } = this.op;
+    const plan = yield* this.op.smallFile(formatPlan(this.plan), like, this.durable);
+    yield* plan.moveTo(this.part("plan"));
+    if (this.durable) yield* durably(io, [this.directory, this.#outer]);
+    const outer = companionPath(io, target.path, "pending");
+    if (yield* io.call("lstat", outer)) {
+      yield* this.op.hold!.check(io);
+      const where = quote(io.paths.show(outer));
+      throw new Failure("EEXIST", `something that is not this library's is at ${where}; remove it`);
+    }
+    yield* io.call("rename", this.#outer, outer);
+    this.#outer = outer;
+    yield* this.sync();
+  }
+
+  /** Leaves it for the next call to settle. */
+  leave(): void {
+    this.#finished = true;
+  }
+
+  /** Takes it away in one step, so that no crash leaves a part of it. */
+  *remove(): Steps {
+    const io = this.op.io.steady;
+    if (this.#finished) return;
+    let scratch = this.#outer;
+    if (this.published) {
+      scratch = scratchPath(io, this.op.hold!.directory);
+      yield* io.call("rename", this.directory, scratch);
+      this.#finished = true;
+      const gone = !failed(yield* io.impatient.attempt("rmdir", this.#outer));
+      // A record that came back after a power cut would be carried out again.
+      yield* gone ? this.sync() : this.sync(this.#outer);
+    }
+    yield* quietly(removeOurs(io, scratch));
+  }
+}
+
+const UNFINISHED = "the change is recorded, and the next write or recover() finishes it";
+
+/** A failure that came when the change could no longer be taken back. */
+export const unfinished = (error: unknown): unknown =>
+  failed(error) ? error.afterCommit(UNFINISHED) : error;
+
+export interface Settlement {
+  /** Whether the interrupted change took effect. */
+  finished: boolean;
+  /** Where something that might be a last copy was kept. */
+  aside?: string | undefined;
+}

@@ -1,0 +1,90 @@
+// Gives a staged file the target's name.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import { durably } from "../disk/directories.ts";
+import { setMode } from "../disk/metadata.ts";
+import { scratchPath } from "../disk/names.ts";
+import type { TempFile } from "../disk/temp_file.ts";
+import type { Operation } from "./operation.ts";
+
+/** How file systems say that they have no hard links. */
+export const NO_LINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EMLINK", "EISDIR", "EINVAL"];
+
+/** Makes a change to the target's directory, and syncs that if the durability asks for it. */
+export function changeDurably(op: Operation, steps: () => Steps): Steps {
+  const full = op.settings.durability === "full";
+  return full ? durably(op.io, [op.target.directory], steps) : steps();
+}
+
+export function reworded(op: Operation, failure: Failure): Failure {
+  if (failure.code === "EBUSY" && !op.io.fs.windows) {
+    return failure.because(
+      'it is a mount point, so it cannot be renamed over; pass strategy: "in-place"',
+    );
+  }
+  if (failure.code === "EXDEV") return foreignStagingDirectory(failure.cause);
+  if (failure.code === "EEXIST" && failure.cause) {
+    return failure.because('this file system cannot rename over a file; pass strategy: "swap"');
+  }
+  if (failure.code !== "ENOENT") return failure;
+  return failure.because("its staging file or its directory was removed meanwhile; try again");
+}
+
+/** The target is never deleted first: a crash in between would leave no file at all. */
+export function* renameOver(op: Operation, temp: Pick<TempFile, "moveTo">): Steps {
+  const { io, old, target } = op;
+  // Windows will not rename over a read-only file. `force` or `mode` has allowed us to replace it.
+  const guarded = io.fs.windows && old && (old.mode & 0o222) === 0;
+  if (guarded) yield* setMode(io, target.path, 0o666);
+  try {
+    yield* temp.moveTo(target.path);
+  } catch (error) {
+    if (guarded) yield* setMode(io.steady, target.path, old.mode);
+    throw failed(error) ? reworded(op, error) : error;
+  }
+}
+
+/** Takes the target out of its directory, to a path inside the lock or its record. */
+export function* moveAway(op: Operation, to: string): Steps {
+  const moved = yield* op.io.attempt("rename", op.target.path, to);
+  if (failed(moved)) throw moved.code === "EBUSY" ? reworded(op, moved) : moved;
+}
+
+/** Brings a file that was staged elsewhere inside the lock, so that its commit is fenced too. */
+export function* fence(op: Operation, temp: TempFile): Steps {
+  const { io, hold } = op;
+  if (!hold || temp.path.startsWith(hold.directory)) return;
+  try {
+    yield* temp.moveTo(scratchPath(io, hold.directory), true);
+  } catch (error) {
+    throw failed(error) ? reworded(op, error) : error;
+  }
+}
+
+/** A hard link fails if the name is taken, which a rename does not. */
+function* linkIntoPlace(op: Operation, temp: TempFile): Steps {
+  const { io, target } = op;
+  const linked = yield* io.impatient.attempt("link", temp.path, target.path);
+  if (!failed(linked)) return yield* temp.dispose();
+  if (linked.code === "EEXIST") throw alreadyExists();
+  if (!failed(linked, ...NO_LINKS)) throw reworded(op, linked);
+  // Without hard links the lock picks the winner, though only among users of this library.
+  yield* op.takeLock();
+  yield* fence(op, temp);
+  if (yield* io.call("lstat", target.path)) throw alreadyExists();
+  yield* temp.moveTo(target.path);
+}
+
+export function moveIntoPlace(op: Operation, temp: TempFile): Steps {
+  return op.settings.overwrite ? renameOver(op, temp) : linkIntoPlace(op, temp);
+}
+
+export function alreadyExists(): Failure {
+  return new Failure("EEXIST", "it already exists; pass overwrite: true to replace it");
+}
+
+export function foreignStagingDirectory(cause?: unknown): Failure {
+  const reason = "stagingDir is on another file system or mount; choose one on the target's";
+  return new Failure("EXDEV", reason, cause);
+}

@@ -1,0 +1,82 @@
+// Finishes or undoes the commit that a record describes. Every call that changes a file does this
+// first, so nothing is ever built on half a commit, and no record outlives a later write.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
+import { companionPath } from "../disk/names.ts";
+import { digestOf, sameContent } from "../disk/sha256.ts";
+import { keepSidecars } from "./backups.ts";
+import { settleInPlace } from "./in_place.ts";
+import { settleByJournal } from "./journaled.ts";
+import type { Operation } from "./operation.ts";
+import { CommitRecord, peek, type Settlement, type Sighting } from "./record.ts";
+import { settleSwap } from "./swap.ts";
+
+function* settleAction(record: CommitRecord): Steps<Settlement> {
+  const { op: { io, target }, plan } = record;
+  if (plan.action === "swap") return yield* settleSwap(record);
+  if (plan.action === "in-place") return yield* settleInPlace(record);
+  if (plan.action === "remove") return { finished: !target.stat };
+  // A rename happened or it did not.
+  if (!record.op.old) return { finished: false };
+  if (plan.digest) return { finished: plan.digest === (yield* digestOf(io, target.path)) };
+  return { finished: !(yield* sameContent(io, record.part("previous"), target.path)) };
+}
+
+/** Without its plan a record says nothing, but its parts may be all that is left of the file. */
+function* salvage(record: CommitRecord): Steps<Settlement> {
+  let aside: string | undefined;
+  for (const part of ["previous", "old", "new", "redo"] as const) {
+    if (yield* record.has(part)) aside = yield* record.keepAside(part);
+  }
+  return { finished: false, aside };
+}
+
+/** Takes the record over. Looking at the lock after the record shows that it is no later holder's. */
+function* claim(op: Operation): Steps<{ record: CommitRecord; seen: Sighting } | undefined> {
+  const { io, target } = op;
+  const hold = op.hold!;
+  for (;;) {
+    const owner = target.stat ?? (yield* io.call("lstat", hold.directory));
+    const seen = yield* peek(io, target.path, owner);
+    yield* hold.check(io);
+    if (!seen) return undefined;
+    const record = new CommitRecord(op, seen.plan ?? { action: "rename" }, true);
+    const moved = yield* io.attempt("rename", seen.directory, record.directory);
+    if (!failed(moved)) return { record, seen };
+    if (moved.code !== "ENOENT") throw moved;
+  }
+}
+
+/** Call this under the lock. Returns `undefined` if there was nothing to settle. */
+export function* settle(op: Operation): Steps<Settlement | undefined> {
+  const { io, target } = op;
+  const claimed = yield* claim(op);
+  if (!claimed) {
+    // An empty one is left by a crash just before its removal. Anything else makes this fail.
+    yield* io.impatient.attempt("rmdir", companionPath(io, target.path, "pending"));
+    return undefined;
+  }
+  const { record, seen } = claimed;
+  try {
+    // A killed writer's last steps may be in the cache only.
+    yield* record.sync(record.directory, io.paths.parent(record.directory));
+    yield* op.restat();
+    if (record.plan.journal) return yield* settleByJournal(record);
+    const torn = !seen.plan && !(seen.spent && target.stat);
+    const settlement = torn ? yield* salvage(record) : yield* settleAction(record);
+    yield* record.sync();
+    const aside = yield* keepSidecars(record);
+    yield* record.remove();
+    return { finished: settlement.finished, aside: settlement.aside ?? aside };
+  } catch (error) {
+    if (!failed(error) || error.code === "ELOCKLOST") throw error;
+    const sidecar = error.at.findLast((path) => path.startsWith(`${target.path}.`));
+    const where = sidecar ? ` for ${quote(io.paths.name(sidecar))}` : "";
+    const reason =
+      `an earlier change was interrupted and cannot be finished${where}: ${error.reason}`;
+    const failure = new Failure(error.code, reason, error.cause);
+    failure.at = error.at;
+    throw failure;
+  }
+}
