@@ -16,7 +16,8 @@ import { withChange } from "./atomic/core/change/change.ts";
 import { commit } from "./atomic/core/change/commit.ts";
 import { optionsObject } from "./atomic/core/input/arguments.ts";
 import { requestOf } from "./atomic/core/input/settings.ts";
-import { type Job, perform, performSync } from "./atomic/core/order/job.ts";
+import type { Job } from "./atomic/core/order/job.ts";
+import { perform, performSync } from "./atomic/core/order/perform.ts";
 import { callback, integer, wrongType } from "./runtime/checks.ts";
 
 /** The options of write-file-atomic. */
@@ -84,7 +85,7 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
   const path = filename instanceof Uint8Array ? new TextDecoder().decode(filename) : filename;
   const durability = options.fsync === false ? "none" : "full";
   const request = requestOf(blocking, path, { durability, force: true });
-  const { io } = request;
+
   const bytes = bytesOf(data, options.encoding);
   const created = options.tmpfileCreated && callback("tmpfileCreated", options.tmpfileCreated);
   // The original's Sync form keeps the old mode and owner even for `false`.
@@ -93,14 +94,17 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
   const [uid, gid] = (["uid", "gid"] as const).map((id) =>
     chown && chown[id] !== -1 ? integer(`chown.${id}`, chown[id], 2 ** 32 - 2) : undefined
   );
-  const steps: Job<void>["steps"] = () =>
+  const steps: Job<void>["steps"] = (request) =>
     withChange(request, function* (op) {
-      const { old } = op;
+      const { io, old } = op;
       const final = mode === false ? undefined : mode ?? old?.mode;
       const temp = op.newTempFile();
       yield* temp.create({ mode: final });
-      const answer = created && created(io.paths.show(temp.path));
-      if (!blocking) yield* io.wait(answer);
+      if (created) {
+        io.progress.unrepeatable = true;
+        const tell = (): unknown => created(io.paths.show(temp.path));
+        yield* io.callBack(blocking ? () => void tell() : tell);
+      }
       op.model = {
         mode: final ?? (yield* io.call("lstat", temp.path))?.mode ?? 0o600,
         ...(chown ?? undefined) === undefined ? { uid: old?.uid, gid: old?.gid } : { uid, gid },
@@ -108,7 +112,10 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
       yield* temp.write(bytes);
       yield* commit(op, temp);
     });
-  return { request, verb: "write", awaits: created ? "content" : undefined, steps };
+  // A mode or an owner would outlast the next write, which therefore cannot stand in for this one.
+  const effect = mode === undefined && !chown ? "replaces" : undefined;
+  const awaits = created ? "content" : undefined;
+  return { request, verb: "write", effect, awaits, restartable: true, steps };
 }
 
 /**

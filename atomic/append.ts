@@ -1,9 +1,17 @@
 import { writeJob } from "./core/change/write.ts";
 import { requestOf } from "./core/input/settings.ts";
-import { performMerged } from "./core/order/batch.ts";
-import { performSync } from "./core/order/job.ts";
-import { allInOne } from "./core/order/merges.ts";
+import { withSource } from "./core/input/source.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import type { Data, DataSync, WriteOptions } from "./options.ts";
+
+function job(sync: boolean, path: unknown, data: unknown, options?: WriteOptions): Job<void> {
+  return withSource(
+    sync,
+    data,
+    (source) => writeJob(requestOf(sync, path, options, { lock: true }), source, { append: true }),
+  );
+}
 
 /**
  * Adds to the end of a file, all or nothing, and creates the file if it is missing. Under the
@@ -32,8 +40,7 @@ export async function appendAtomic(
   data: Data,
   options?: WriteOptions,
 ): Promise<void> {
-  const request = requestOf(false, path, options, { lock: true });
-  await performMerged(writeJob(request, data, { append: true }), allInOne);
+  await perform(job(false, path, data, options));
 }
 
 /**
@@ -54,5 +61,5 @@ export async function appendAtomic(
  * @param options How to write it. `lock` is on by default.
  */
 export function appendAtomicSync(path: string | URL, data: DataSync, options?: WriteOptions): void {
-  performSync(writeJob(requestOf(true, path, options, { lock: true }), data, { append: true }));
+  performSync(job(true, path, data, options));
 }

@@ -7,7 +7,8 @@ import { copyFrom, type Original } from "./core/change/copy.ts";
 import { resolve } from "./core/disk/resolve.ts";
 import { fileOnly, GivenPath, optionsObject } from "./core/input/arguments.ts";
 import { requestOf } from "./core/input/settings.ts";
-import { about, type Job, perform, performSync } from "./core/order/job.ts";
+import { about, type Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import { isUnsettled, peek } from "./core/record/record.ts";
 import type { WriteOptions } from "./options.ts";
 
@@ -30,9 +31,9 @@ function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
   return { path, stat };
 }
 
-function job(blocking: boolean, src: unknown, dest: unknown, given?: CopyOptions): Job<void> {
+function job(sync: boolean, src: unknown, dest: unknown, given?: CopyOptions): Job<void> {
   const options = optionsObject(given);
-  const request = requestOf(blocking, dest, { ...options, encoding: undefined }, {
+  const request = requestOf(sync, dest, { ...options, encoding: undefined }, {
     overwrite: false,
   });
   const { io, path, settings } = request;
@@ -42,13 +43,15 @@ function job(blocking: boolean, src: unknown, dest: unknown, given?: CopyOptions
     request,
     verb: `copy ${quote(source.text)} to`,
     awaits: settings.validate && "content",
-    places: [{ path: source, follow: true, role: "reads" }, {
-      path,
-      follow: settings.followSymlinks,
-    }],
-    steps: () =>
+    files: [
+      { path: source, follow: true, role: "reads" },
+      { path, follow: settings.followSymlinks, role: "changes" },
+    ],
+    effect: "replaces",
+    restartable: true,
+    steps: (request) =>
       withChange(request, function* (op) {
-        const original = yield* about(source, findOriginal(io, source), "the source");
+        const original = yield* about(source, findOriginal(op.io, source), "the source");
         yield* copyFrom(op, original, { verify, whole: false });
       }),
   };

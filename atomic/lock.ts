@@ -1,10 +1,16 @@
-import type { Steps } from "../runtime/drivers.ts";
+import { FileError } from "../runtime/error.ts";
 import { withChange } from "./core/change/change.ts";
 import { optionsObject } from "./core/input/arguments.ts";
-import { holds, lockTiming, type Request, requestOf } from "./core/input/settings.ts";
-import { lockLost } from "./core/lock/hold.ts";
-import { explained, type Job, perform, performSync } from "./core/order/job.ts";
-import { lockingOnly } from "./core/order/places.ts";
+import {
+  DEFAULT_SETTINGS,
+  holds,
+  lockTiming,
+  type Request,
+  requestOf,
+} from "./core/input/settings.ts";
+import { type Hold, lockLost } from "./core/lock/hold.ts";
+import { explained, type Job, ownFile } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import type { Lock, LockSync, LockTiming } from "./options.ts";
 
 /** Options of {@linkcode lock}. */
@@ -13,36 +19,58 @@ export interface LockOptions extends LockTiming {
   signal?: AbortSignal;
 }
 
-function lockRequest(blocking: boolean, path: unknown, given: LockOptions | undefined): Request {
+function lockRequest(sync: boolean, path: unknown, given: LockOptions | undefined): Request {
   const options = optionsObject(given);
-  return requestOf(blocking, path, { signal: options.signal, lock: lockTiming(options) });
+  return requestOf(sync, path, { signal: options.signal, lock: lockTiming(options) });
 }
 
-/** `wrap` makes the caller's handle from its signal and the job that releases it. */
+/** `wrap` makes the caller's handle from its signal and a way to release it. */
 function lockJob<L extends object>(
   request: Request,
-  wrap: (signal: AbortSignal, release: Job<void>) => L,
+  wrap: (signal: AbortSignal, release: <T>(perform: (job: Job<void>) => T) => T) => L,
 ): Job<L> {
-  const steps = (): Steps<L> =>
-    // deno-lint-ignore require-yield
-    withChange(request, function* (op) {
-      const hold = op.detachLock();
-      const io = request.io.steady;
-      const lost = new AbortController();
-      hold.onLost = () => lost.abort(explained({ request, verb: "keep" }, lockLost()));
-      const handle = wrap(lost.signal, {
-        request: { ...request, io, settings: { ...request.settings, lock: undefined, held: hold } },
+  let kept: Hold | undefined;
+  function handleFor(hold: Hold): L {
+    const lost = new AbortController();
+    hold.onLost = () => lost.abort(explained({ request, verb: "keep" }, lockLost()));
+    const settings = { ...request.settings, lock: undefined, held: hold };
+    const handle = wrap(lost.signal, (perform) => {
+      // The calls that are made from now on are not the holder's, and go past nobody.
+      if (!request.io.sync) hold.lent = false;
+      return perform({
+        request: { ...request, io: request.io.steady.anew(request.io.sync), settings },
         verb: "unlock",
-        places: [],
-        *steps() {
-          const failure = yield* hold.release(io);
+        files: [],
+        *steps({ io }) {
+          const failure = yield* hold.release(io.steady);
           if (failure) throw failure;
         },
       });
-      holds.set(handle, hold);
-      return handle;
-    }, () => {});
-  return { request, verb: "lock", places: lockingOnly(request), steps };
+    });
+    holds.set(handle, hold);
+    return handle;
+  }
+  return {
+    request,
+    verb: "lock",
+    files: ownFile(request, "follows"),
+    keeps: () => kept,
+    steps: (request) =>
+      // deno-lint-ignore require-yield
+      withChange(request, function* (op) {
+        return handleFor(kept = op.detachLock());
+      }, () => {}),
+  };
+}
+
+/** Async calls under the lock that cannot be finished first must not keep it held for good. */
+function releaseNow(job: Job<void>): void {
+  try {
+    performSync(job);
+  } catch (error) {
+    if (!(error instanceof FileError) || error.code !== "ELOCKED") throw error;
+    performSync({ ...job, request: { ...job.request, settings: DEFAULT_SETTINGS } });
+  }
 }
 
 /**
@@ -69,8 +97,8 @@ function lockJob<L extends object>(
  * @returns The lock, which keeps no process alive.
  */
 export async function lock(path: string | URL, options?: LockOptions): Promise<Lock> {
-  return await perform(lockJob(lockRequest(false, path, options), (signal, job): Lock => {
-    const release = (): Promise<void> => perform(job);
+  return await perform(lockJob(lockRequest(false, path, options), (signal, releaseBy): Lock => {
+    const release = (): Promise<void> => releaseBy(perform);
     return { signal, release, [Symbol.asyncDispose]: release };
   }));
 }
@@ -94,8 +122,8 @@ export async function lock(path: string | URL, options?: LockOptions): Promise<L
  * @returns The lock, which keeps no process alive.
  */
 export function lockSync(path: string | URL, options?: LockOptions): LockSync {
-  return performSync(lockJob(lockRequest(true, path, options), (signal, job): LockSync => {
-    const release = (): void => performSync(job);
+  return performSync(lockJob(lockRequest(true, path, options), (signal, releaseBy): LockSync => {
+    const release = (): void => releaseBy(releaseNow);
     return { signal, release, [Symbol.dispose]: release };
   }));
 }

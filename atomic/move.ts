@@ -3,7 +3,8 @@ import { quote } from "../runtime/failure.ts";
 import { move } from "./core/change/move.ts";
 import { GivenPath, only } from "./core/input/arguments.ts";
 import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/input/settings.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import type { LockingOptions, WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode moveAtomic}. `overwrite` is off. */
@@ -17,19 +18,24 @@ export interface MoveOptions extends
   crossDevice?: boolean;
 }
 
-function job(blocking: boolean, src: unknown, dest: unknown, given?: MoveOptions): Job<void> {
+function job(sync: boolean, src: unknown, dest: unknown, given?: MoveOptions): Job<void> {
   const own = ["overwrite", "force", "followSymlinks", "createParents", "onProgress"] as const;
   const options = only(given, [...CHANGE_OPTIONS, ...own]);
   const lock = ownLock(options.lock);
-  const request = requestOf(blocking, dest, { ...options, lock }, { overwrite: false });
+  const request = requestOf(sync, dest, { ...options, lock }, { overwrite: false });
   const { io, path, settings } = request;
   const source = new GivenPath(io, "src", src);
   const crossDevice = flag("crossDevice", given?.crossDevice, false);
   return {
     request,
     verb: `move ${quote(source.text)} to`,
-    places: [{ path: source, follow: false }, { path, follow: settings.followSymlinks }],
-    steps: () => move(request, source, crossDevice),
+    files: [
+      { path: source, follow: false, role: "changes" },
+      { path, follow: settings.followSymlinks, role: "changes" },
+    ],
+    awaits: settings.validate && "content",
+    restartable: true,
+    steps: (request) => move(request, source, crossDevice),
   };
 }
 

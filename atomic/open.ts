@@ -1,10 +1,10 @@
 import { onAbort } from "../runtime/abort.ts";
 import { run, type Steps } from "../runtime/drivers.ts";
 import { Writer } from "./core/change/writer.ts";
-import { type Request, requestOf } from "./core/input/settings.ts";
+import { DEFAULT_SETTINGS, type Request, requestOf } from "./core/input/settings.ts";
 import { chunkOf, memorySource, type Source } from "./core/input/source.ts";
-import { explained, inTurn, perform, performSync, takeTurn } from "./core/order/job.ts";
-import { lockingOnly } from "./core/order/places.ts";
+import { explained } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import type { Chunk, WriteOptions } from "./options.ts";
 
 /** A file being written piece by piece. Disposing of it without a commit aborts it. */
@@ -49,34 +49,39 @@ function captured(chunk: unknown): () => Source {
   }
 }
 
-function asyncWriter({ io, path }: Request, writer: Writer): AtomicWriter {
-  let last: Promise<unknown> = Promise.resolve();
+function asyncWriter(request: Request, writer: Writer): AtomicWriter {
+  const { io, path } = request;
+  /** Settles when the calls so far have. Unset while none is under way. */
+  let last: Promise<unknown> | undefined;
   let committing: Promise<void> | undefined;
   let writable: WritableStream<Chunk> | undefined;
-  /** Runs `action` after the writer's earlier calls, whether or not those were awaited. */
-  const next = (action: () => Promise<void>): Promise<void> => {
-    const result = last.then(action).catch((error: unknown) => {
-      throw explained(writer.job(() => writer.commit()), error);
-    });
-    last = result.then(undefined, () => {});
-    return result.then();
+  const track = (call: Promise<void>): Promise<void> => {
+    const forget = (): void => void (last === mine && (last = undefined));
+    const mine = last = call.then(forget, forget);
+    return call.then();
   };
-  const step = (steps: Steps): Promise<void> => next(() => run(io.fs, steps));
+  /** Runs `steps` after the writer's earlier calls, whether or not those were awaited. */
+  const step = (steps: Steps): Promise<void> =>
+    track(
+      Promise.resolve(last).then(() => run(io.fs, steps)).catch((error: unknown) => {
+        throw explained({ request, verb: "write" }, error);
+      }),
+    );
   const unlisten = io.signal && onAbort(io.signal, () => step(writer.abort(io.signal?.reason)));
   const write = (chunk: Chunk): Promise<void> => step(writer.write(captured(chunk)));
   const abort = (): Promise<void> => step(writer.abort()).finally(unlisten);
   const commit = (): Promise<void> => {
     if (committing) return committing;
-    const turn = takeTurn(writer.job(() => writer.commit(), true));
-    return committing = next(async () => {
-      try {
-        await inTurn(turn, io, () => writer.commit());
-      } catch (error) {
-        // If the turn never came, the staged file is still there.
-        await run(io.fs, writer.abort(error));
-        throw error;
-      }
-    }).finally(unlisten);
+    let earlier = last;
+    earlier?.then(() => earlier = undefined);
+    const committed = perform(writer.commitJob(() => earlier));
+    writer.letGo();
+    return committing = track(committed.catch(async (error: unknown) => {
+      // If its turn never came, the staged file is still there.
+      await earlier;
+      await run(io.fs, writer.abort(error));
+      throw error;
+    })).finally(unlisten);
   };
   return {
     path: path.text,
@@ -116,8 +121,7 @@ export async function openAtomic(
 ): Promise<AtomicWriter> {
   const request = requestOf(false, path, options);
   const writer = new Writer(request);
-  const places = request.settings.lock && lockingOnly(request);
-  await perform({ request, verb: "write", places, steps: () => writer.open() });
+  await perform(writer.openJob());
   return asyncWriter(request, writer);
 }
 
@@ -143,14 +147,30 @@ export async function openAtomic(
 export function openAtomicSync(path: string | URL, options?: WriteOptions): AtomicWriterSync {
   const request = requestOf(true, path, options);
   const writer = new Writer(request);
-  const step = (steps: Steps): void => performSync(writer.job(() => steps));
+  const step = (steps: Steps): void =>
+    performSync({
+      // The steps look at the signal themselves, so that they clean up when it has aborted.
+      request: { ...request, io: request.io.steady, settings: DEFAULT_SETTINGS },
+      verb: "write",
+      files: [],
+      steps: () => steps,
+    });
   const abort = (): void => step(writer.abort());
-  step(writer.open());
+  const commit = (): void => {
+    try {
+      performSync(writer.commitJob());
+    } catch (error) {
+      // If its turn never came, the staged file is still there.
+      step(writer.abort(error));
+      throw error;
+    }
+  };
+  performSync(writer.openJob());
   return {
     path: request.path.text,
     tempPath: writer.tempPath,
     write: (chunk) => step(writer.write(captured(chunk))),
-    commit: () => step(writer.commit()),
+    commit,
     abort,
     [Symbol.dispose]: abort,
   };

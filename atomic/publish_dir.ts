@@ -8,7 +8,8 @@ import { quietly } from "./core/disk/cleanup.ts";
 import { syncTree } from "./core/disk/walk_tree.ts";
 import { only } from "./core/input/arguments.ts";
 import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/input/settings.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import type { LockingOptions } from "./options.ts";
 import type { SymlinkOptions } from "./symlink.ts";
 
@@ -29,7 +30,7 @@ function* build(op: Change, releases: Releases, name: string, fill: Fill): Steps
   const { io, target, settings } = op;
   const path = releases.pathOf(name);
   yield* releases.begin(name);
-  yield* io.wait(fill(io.paths.show(path)));
+  yield* io.callBack(() => fill(io.paths.show(path)));
   yield* op.hold!.check(io);
   if ((yield* io.call("lstat", path))?.kind !== "directory") {
     throw new Failure("ENOENT", "fill removed the directory that it was to fill");
@@ -64,10 +65,10 @@ function* publish(op: Change, fill: Fill, keep: number): Steps<string> {
   return paths.show(releases.pathOf(name));
 }
 
-function job(blocking: boolean, link: unknown, fill: Fill, given?: PublishOptions): Job<string> {
+function job(sync: boolean, link: unknown, fill: Fill, given?: PublishOptions): Job<string> {
   const options = only(given, [...CHANGE_OPTIONS, "createParents", "force", "strategy"]);
   const lock = ownLock(options.lock);
-  const request = requestOf(blocking, link, { ...options, lock }, { followSymlinks: false });
+  const request = requestOf(sync, link, { ...options, lock }, { followSymlinks: false });
   const keep = given?.keep === Infinity
     ? Infinity
     : integer("keep", given?.keep, 1e9) ?? DEFAULT_KEEP;
@@ -77,7 +78,7 @@ function job(blocking: boolean, link: unknown, fill: Fill, given?: PublishOption
     request,
     verb: "publish",
     awaits: "callback",
-    steps: () => withChange(request, (op) => publish(op, fill, Math.max(keep, 1)), check),
+    steps: (request) => withChange(request, (op) => publish(op, fill, Math.max(keep, 1)), check),
   };
 }
 

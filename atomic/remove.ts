@@ -2,7 +2,8 @@ import type { Steps } from "../runtime/drivers.ts";
 import { type Change, withChangeIfAny } from "./core/change/change.ts";
 import { only } from "./core/input/arguments.ts";
 import { CHANGE_OPTIONS, requestOf } from "./core/input/settings.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import { underRecord } from "./core/record/commit.ts";
 import { CommitRecord } from "./core/record/record.ts";
 import { changeDurably } from "./core/record/rename.ts";
@@ -21,8 +22,10 @@ function* remove(op: Change): Steps {
   const { io, target } = op;
   op.checkReplaceable();
   const unlink = function* (): Steps {
-    io.signal?.throwIfAborted();
+    io.throwIfAborted();
+    const first = io.progress.beginCommit();
     if (target.stat) yield* op.discard(target.path);
+    if (first) io.progress.phase = "finished";
   };
   if ((yield* findSidecars(io, target.path)).length === 0) return yield* changeDurably(op, unlink);
   // Backups first would leave the file without them, and the file first would let it be revived.
@@ -34,10 +37,15 @@ function* remove(op: Change): Steps {
   });
 }
 
-function job(blocking: boolean, path: unknown, options: RemoveOptions | undefined): Job<void> {
+function job(sync: boolean, path: unknown, options: RemoveOptions | undefined): Job<void> {
   const known = only(options, [...CHANGE_OPTIONS, "force", "followSymlinks"]);
-  const request = requestOf(blocking, path, known, { lock: true, followSymlinks: false });
-  return { request, verb: "remove", steps: () => withChangeIfAny(request, remove) };
+  const request = requestOf(sync, path, known, { lock: true, followSymlinks: false });
+  return {
+    request,
+    verb: "remove",
+    restartable: true,
+    steps: (request) => withChangeIfAny(request, remove),
+  };
 }
 
 /**

@@ -3,7 +3,8 @@ import { withChange } from "./core/change/change.ts";
 import { linkOnly, repoint } from "./core/change/link.ts";
 import { only, pathText } from "./core/input/arguments.ts";
 import { CHANGE_OPTIONS, requestOf } from "./core/input/settings.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import type { ChangeOptions, WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode symlinkAtomic}. */
@@ -20,7 +21,7 @@ export interface SymlinkOptions
   type?: "file" | "dir";
 }
 
-function job(blocking: boolean, target: unknown, link: unknown, given?: SymlinkOptions): Job<void> {
+function job(sync: boolean, target: unknown, link: unknown, given?: SymlinkOptions): Job<void> {
   const options = only(given, [
     ...CHANGE_OPTIONS,
     "overwrite",
@@ -28,13 +29,13 @@ function job(blocking: boolean, target: unknown, link: unknown, given?: SymlinkO
     "force",
     "strategy",
   ]);
-  const request = requestOf(blocking, link, options, { followSymlinks: false });
+  const request = requestOf(sync, link, options, { followSymlinks: false });
   const text = pathText(request.io, "target", target);
   const kind = oneOf("type", given?.type, ["file", "dir"]);
   const check = linkOnly(request.settings);
-  const steps: Job<void>["steps"] = () =>
+  const steps: Job<void>["steps"] = (request) =>
     withChange(request, (op) => repoint(op, text, kind), check);
-  return { request, verb: "link", steps };
+  return { request, verb: "link", restartable: true, steps };
 }
 
 /**

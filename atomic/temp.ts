@@ -6,8 +6,9 @@ import { cannotCreateIn } from "./core/disk/directories.ts";
 import { removeTree } from "./core/disk/remove_tree.ts";
 import { realDirectory } from "./core/disk/resolve.ts";
 import { GivenPath, optionsObject } from "./core/input/arguments.ts";
-import { newIo, settingsOf } from "./core/input/settings.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import { newIo, type Request, settingsOf } from "./core/input/settings.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 
 /** Options of {@linkcode tempFile} and {@linkcode tempDir}. */
 export interface TempOptions {
@@ -36,9 +37,9 @@ function namePart(name: string, value: unknown, fallback: string): string {
   throw wrongType(name, "a part of a file name", value);
 }
 
-function job(blocking: boolean, kind: "file" | "directory", given?: TempOptions): Job<Temp> {
+function job(sync: boolean, kind: "file" | "directory", given?: TempOptions): Job<Temp> {
   const options = optionsObject(given);
-  const io = newIo(blocking, {});
+  const io = newIo(sync, {});
   const verb = `make a temporary ${kind} in`;
   const name = namePart("prefix", options.prefix, "tmp-") + io.fs.clock.random(8) +
     namePart("suffix", options.suffix, "");
@@ -49,7 +50,7 @@ function job(blocking: boolean, kind: "file" | "directory", given?: TempOptions)
     throw explain(error, "find the temporary directory", "");
   }
   const request = { io, path: new GivenPath(io, "dir", dir), settings: settingsOf(io, {}) };
-  function* steps(): Steps<Temp> {
+  function* steps({ io }: Request): Steps<Temp> {
     const directory = yield* realDirectory(io, request.path.absolute, []);
     const path = io.paths.child(directory, name);
     const made = yield* kind === "file"
@@ -59,13 +60,13 @@ function job(blocking: boolean, kind: "file" | "directory", given?: TempOptions)
     // Nothing was written, so closing has nothing to report.
     if (kind === "file") yield* io.attempt("close", made);
     let done = false;
-    const removal = (blocking: boolean): Job<void> => {
-      const own = new Io(io.fs, blocking);
+    const removal = (sync: boolean): Job<void> => {
+      const own = new Io(io.fs, sync);
       return {
         request: { ...request, io: own, path: new GivenPath(own, "path", io.paths.show(path)) },
         verb: "remove",
-        *steps() {
-          if (!done) yield* removeTree(own, path);
+        *steps({ io }) {
+          if (!done) yield* removeTree(io, path);
           done = true;
         },
       };
@@ -77,7 +78,7 @@ function job(blocking: boolean, kind: "file" | "directory", given?: TempOptions)
       [Symbol.asyncDispose]: () => perform(removal(false)),
     };
   }
-  return { request, verb, places: [], steps };
+  return { request, verb, files: [], steps };
 }
 
 /**

@@ -1,5 +1,6 @@
 import { callback } from "../runtime/checks.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import { journalRequest, withJournalDirectory } from "./core/transaction/directory.ts";
 import { transact, type TransactionHandle } from "./core/transaction/run.ts";
 import type { Data, DataSync, LockingOptions, UpdateOptions, WriteOptions } from "./options.ts";
@@ -44,14 +45,15 @@ export interface TransactionSync {
   readText<T = never>(path: string | URL, options?: TransactionReadOptions<T>): string | T;
 }
 
-function job(blocking: boolean, dir: unknown, fn: unknown, options?: LockingOptions): Job<unknown> {
-  const request = journalRequest(blocking, dir, options);
+function job(sync: boolean, dir: unknown, fn: unknown, options?: LockingOptions): Job<unknown> {
+  const request = journalRequest(sync, dir, options);
   const body = callback("fn", fn) as (tx: TransactionHandle) => unknown;
   return {
     request,
     verb: "run a transaction in",
     awaits: "callback",
-    steps: () => withJournalDirectory(request, true, (home) => transact(request, home, body)),
+    steps: (request) =>
+      withJournalDirectory(request, true, (home) => transact(request, home, body)),
   };
 }
 

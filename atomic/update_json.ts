@@ -4,7 +4,8 @@ import { requestOf } from "./core/input/settings.ts";
 import { indentOf } from "./core/json/layout.ts";
 import { parseDocument } from "./core/json/parse.ts";
 import { printJson, reprintJson } from "./core/json/print.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import { jsonFormat, maxBytesOf } from "./core/versions/read_text.ts";
 import type { JsonOptions, UpdateOptions } from "./options.ts";
 
@@ -12,13 +13,13 @@ import type { JsonOptions, UpdateOptions } from "./options.ts";
 export interface UpdateJsonOptions<T> extends UpdateOptions<T>, JsonOptions {}
 
 function job<T>(
-  blocking: boolean,
+  sync: boolean,
   path: unknown,
   change: (value: T) => T | PromiseLike<T>,
   options: UpdateJsonOptions<T> | undefined,
 ): Job<T> {
-  const request = requestOf(blocking, path, options, { lock: true, reads: true });
-  const { io, settings } = request;
+  const request = requestOf(sync, path, options, { lock: true, reads: true });
+
   const unit = indentOf(options?.indent);
   const maxBytes = maxBytesOf(options?.maxBytes);
   // A copy, since callbacks change what they are given.
@@ -26,10 +27,12 @@ function job<T>(
   callback("fn", change);
   return updateJob(request, {
     maxBytes,
-    format: jsonFormat(io, settings.encodings, maxBytes),
-    *apply(old) {
+    format: jsonFormat(request.settings.encodings, maxBytes),
+    *apply(io, old) {
       const document = old === undefined ? undefined : parseDocument(old, request.path.text);
-      const value = yield* io.wait(change((document ? document.root.value : initial) as T));
+      const value = yield* io.callBack(() =>
+        change((document ? document.root.value : initial) as T)
+      );
       if (value === undefined) throw wrongType("What fn returns", "the new value", value);
       return [document ? reprintJson(value, document, unit) : printJson(value, unit), value];
     },

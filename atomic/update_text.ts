@@ -1,17 +1,18 @@
 import { callback, wrongType } from "../runtime/checks.ts";
 import { updateJob } from "./core/change/update.ts";
 import { requestOf } from "./core/input/settings.ts";
-import { type Job, perform, performSync } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import { maxBytesOf } from "./core/versions/read_text.ts";
 import type { UpdateOptions } from "./options.ts";
 
 function job(
-  blocking: boolean,
+  sync: boolean,
   path: unknown,
   change: (text: string | undefined) => unknown,
   options: UpdateOptions<string> | undefined,
 ): Job<string> {
-  const request = requestOf(blocking, path, options, { lock: true, reads: true });
+  const request = requestOf(sync, path, options, { lock: true, reads: true });
   const initial = options?.default;
   callback("fn", change);
   if (initial !== undefined && typeof initial !== "string") {
@@ -19,8 +20,8 @@ function job(
   }
   return updateJob(request, {
     maxBytes: maxBytesOf(options?.maxBytes),
-    *apply(old) {
-      const text = yield* request.io.wait(change(old ?? initial));
+    *apply(io, old) {
+      const text = yield* io.callBack(() => change(old ?? initial));
       if (typeof text !== "string") throw wrongType("What fn returns", "the new text", text);
       return [text, text];
     },

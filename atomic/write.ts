@@ -1,9 +1,13 @@
 import { writeJob } from "./core/change/write.ts";
 import { requestOf } from "./core/input/settings.ts";
-import { performMerged } from "./core/order/batch.ts";
-import { performSync } from "./core/order/job.ts";
-import { lastWins } from "./core/order/merges.ts";
+import { withSource } from "./core/input/source.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import type { Data, DataSync, WriteOptions } from "./options.ts";
+
+function job(sync: boolean, path: unknown, data: unknown, options?: WriteOptions): Job<void> {
+  return withSource(sync, data, (source) => writeJob(requestOf(sync, path, options), source));
+}
 
 /**
  * Replaces a file, or creates it. A reader sees the whole old file or the whole new one, also after
@@ -32,7 +36,7 @@ export async function writeAtomic(
   data: Data,
   options?: WriteOptions,
 ): Promise<void> {
-  await performMerged(writeJob(requestOf(false, path, options), data), lastWins);
+  await perform(job(false, path, data, options));
 }
 
 /**
@@ -53,5 +57,5 @@ export async function writeAtomic(
  * @param options How to write it.
  */
 export function writeAtomicSync(path: string | URL, data: DataSync, options?: WriteOptions): void {
-  performSync(writeJob(requestOf(true, path, options), data));
+  performSync(job(true, path, data, options));
 }

@@ -1,10 +1,10 @@
-import { type WriteJob, writeJob } from "./core/change/write.ts";
+import { writeJob } from "./core/change/write.ts";
 import { requestOf } from "./core/input/settings.ts";
+import { memorySource } from "./core/input/source.ts";
 import { indentOf } from "./core/json/layout.ts";
 import { printJson } from "./core/json/print.ts";
-import { performMerged } from "./core/order/batch.ts";
-import { performSync } from "./core/order/job.ts";
-import { lastWins } from "./core/order/merges.ts";
+import type { Job } from "./core/order/job.ts";
+import { perform, performSync } from "./core/order/perform.ts";
 import { jsonFormat, maxBytesOf } from "./core/versions/read_text.ts";
 import type { JsonOptions, WriteOptions } from "./options.ts";
 
@@ -12,14 +12,14 @@ import type { JsonOptions, WriteOptions } from "./options.ts";
 export interface WriteJsonOptions extends WriteOptions, JsonOptions {}
 
 function job(
-  blocking: boolean,
+  sync: boolean,
   path: unknown,
   value: unknown,
   options?: WriteJsonOptions,
-): WriteJob {
-  const request = requestOf(blocking, path, options);
-  const format = jsonFormat(request.io, request.settings.encodings, maxBytesOf(undefined));
-  return writeJob(request, printJson(value, indentOf(options?.indent)), { format });
+): Job<void> {
+  const request = requestOf(sync, path, options);
+  const format = jsonFormat(request.settings.encodings, maxBytesOf(undefined));
+  return writeJob(request, memorySource([printJson(value, indentOf(options?.indent))]), { format });
 }
 
 /**
@@ -47,7 +47,7 @@ export async function writeJson(
   value: unknown,
   options?: WriteJsonOptions,
 ): Promise<void> {
-  await performMerged(job(false, path, value, options), lastWins);
+  await perform(job(false, path, value, options));
 }
 
 /**

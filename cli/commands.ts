@@ -1,6 +1,6 @@
 // The commands. Each passes its flags to one call of the library, which checks them.
 
-import { perform } from "../atomic/core/order/job.ts";
+import { perform } from "../atomic/core/order/perform.ts";
 import { previewJob } from "../recover/core/preview.ts";
 import { currentFileSystem } from "../runtime/current.ts";
 import * as intact from "../mod.ts";

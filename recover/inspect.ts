@@ -2,7 +2,8 @@ import { partName } from "../atomic/core/disk/names.ts";
 import type { Target } from "../atomic/core/disk/resolve.ts";
 import { only } from "../atomic/core/input/arguments.ts";
 import { requestOf } from "../atomic/core/input/settings.ts";
-import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import { type Job, ownFile } from "../atomic/core/order/job.ts";
+import { perform, performSync } from "../atomic/core/order/perform.ts";
 import { isUnsettled, type Sighting } from "../atomic/core/record/record.ts";
 import { checkHealth } from "../atomic/core/versions/health.ts";
 import { sidecarAt } from "../atomic/core/versions/sidecars.ts";
@@ -77,18 +78,20 @@ function* look(io: Io, rules: Rules, target: Target, record?: Sighting): Steps<L
 }
 
 function job(
-  blocking: boolean,
+  sync: boolean,
   path: unknown,
   options: InspectOptions | undefined,
 ): Job<Inspection> {
-  const request = requestOf(blocking, path, only(options, ["signal", "retryTimeout"]));
+  const request = requestOf(sync, path, only(options, ["signal", "retryTimeout"]));
   const rules = rulesOf(options);
   return {
     request,
     verb: "inspect",
     awaits: rules.validate && "content",
-    places: [{ path: request.path, follow: true, role: "reads" }],
-    steps: () => steadily(request, (target, record) => look(request.io, rules, target, record)),
+    files: ownFile(request, "reads"),
+    restartable: true,
+    steps: (request) =>
+      steadily(request, (target, record) => look(request.io, rules, target, record)),
   };
 }
 

@@ -1,4 +1,4 @@
-import { perform, performSync } from "../atomic/core/order/job.ts";
+import { perform, performSync } from "../atomic/core/order/perform.ts";
 import { readJob } from "./core/read_job.ts";
 import type { ReadOptions } from "./options.ts";
 

@@ -2,7 +2,8 @@ import { withChange, withChangeIfAny } from "../atomic/core/change/change.ts";
 import { resolve } from "../atomic/core/disk/resolve.ts";
 import { only } from "../atomic/core/input/arguments.ts";
 import { type Request, requestOf } from "../atomic/core/input/settings.ts";
-import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import type { Job } from "../atomic/core/order/job.ts";
+import { perform, performSync } from "../atomic/core/order/perform.ts";
 import { hasRecord } from "../atomic/core/record/record.ts";
 import type { WriteOptions } from "../atomic/options.ts";
 import type { Steps } from "../runtime/drivers.ts";
@@ -30,16 +31,16 @@ function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
   return !next || (next.action === "none" && !next.quarantined) ? result : next;
 }
 
-function job(blocking: boolean, path: unknown, options: RecoverOptions | undefined): Job<Recovery> {
+function job(sync: boolean, path: unknown, options: RecoverOptions | undefined): Job<Recovery> {
   const known = only(options, ["lock", "strategy", "checksum", "signal", "retryTimeout"]);
   if (known.lock === false) throw new TypeError("lock cannot be false in a recovery");
-  const request = requestOf(blocking, path, { ...known, force: true }, { lock: true });
+  const request = requestOf(sync, path, { ...known, force: true }, { lock: true });
   const rules = rulesOf(options);
   return {
     request,
     verb: "recover",
     awaits: rules.validate && "content",
-    steps: () => recoverAt(request, rules),
+    steps: (request) => recoverAt(request, rules),
   };
 }
 

@@ -1,4 +1,5 @@
-import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import type { Job } from "../atomic/core/order/job.ts";
+import { perform, performSync } from "../atomic/core/order/perform.ts";
 import { journalRequest, withJournalDirectory } from "../atomic/core/transaction/directory.ts";
 import { replayAll } from "../atomic/core/transaction/replay.ts";
 import type { LockingOptions } from "../atomic/options.ts";
@@ -17,15 +18,15 @@ export interface TransactionRecovery {
 }
 
 function job(
-  blocking: boolean,
+  sync: boolean,
   dir: unknown,
   options?: LockingOptions,
 ): Job<TransactionRecovery[]> {
-  const request = journalRequest(blocking, dir, options);
+  const request = journalRequest(sync, dir, options);
   return {
     request,
     verb: "recover the transactions in",
-    *steps() {
+    *steps(request) {
       return (yield* withJournalDirectory(request, false, replayAll)) ?? [];
     },
   };

@@ -1,7 +1,8 @@
 import { realDirectory } from "../atomic/core/disk/resolve.ts";
 import { only } from "../atomic/core/input/arguments.ts";
 import { requestOf } from "../atomic/core/input/settings.ts";
-import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import type { Job } from "../atomic/core/order/job.ts";
+import { perform, performSync } from "../atomic/core/order/perform.ts";
 import { amount, flag } from "../runtime/checks.ts";
 import { sweepDirectory } from "./core/abandoned.ts";
 
@@ -19,11 +20,9 @@ export interface SweepOptions {
   signal?: AbortSignal;
 }
 
-function job(blocking: boolean, dir: unknown, options: SweepOptions | undefined): Job<string[]> {
-  const request = requestOf(blocking, dir, { ...only(options, ["signal"]), retryTimeout: 0 });
-  const { io, path } = request;
+function job(sync: boolean, dir: unknown, options: SweepOptions | undefined): Job<string[]> {
+  const request = requestOf(sync, dir, { ...only(options, ["signal"]), retryTimeout: 0 });
   const sweeping = {
-    io,
     recursive: flag("recursive", options?.recursive, false),
     olderThan: amount("olderThan", options?.olderThan) ?? HOUR,
     dryRun: flag("dryRun", options?.dryRun, false),
@@ -31,10 +30,14 @@ function job(blocking: boolean, dir: unknown, options: SweepOptions | undefined)
   return {
     request,
     verb: "sweep",
-    places: [],
-    *steps() {
+    files: [],
+    *steps({ io, path }) {
       const swept: string[] = [];
-      yield* sweepDirectory(sweeping, yield* realDirectory(io, path.absolute, []), swept);
+      yield* sweepDirectory(
+        { ...sweeping, io },
+        yield* realDirectory(io, path.absolute, []),
+        swept,
+      );
       return swept.map((each) => io.paths.show(each)).sort();
     },
   };

@@ -1,7 +1,8 @@
 import { notAFile, sameStamp } from "../atomic/core/disk/resolve.ts";
 import { only } from "../atomic/core/input/arguments.ts";
 import { type Request, requestOf } from "../atomic/core/input/settings.ts";
-import { type Job, perform, performSync } from "../atomic/core/order/job.ts";
+import type { Job } from "../atomic/core/order/job.ts";
+import { perform, performSync } from "../atomic/core/order/perform.ts";
 import { amount } from "../runtime/checks.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import { failed, Failure } from "../runtime/failure.ts";
@@ -39,11 +40,16 @@ function* wait({ io, path }: Request, quiet: number, timeout: number): Steps {
   }
 }
 
-function job(blocking: boolean, path: unknown, options: SettleOptions | undefined): Job<void> {
-  const request = requestOf(blocking, path, { ...only(options, ["signal"]), retryTimeout: 0 });
+function job(sync: boolean, path: unknown, options: SettleOptions | undefined): Job<void> {
+  const request = requestOf(sync, path, { ...only(options, ["signal"]), retryTimeout: 0 });
   const quiet = amount("quiet", options?.quiet) ?? 2000;
   const timeout = amount("timeout", options?.timeout) ?? 60_000;
-  return { request, verb: "wait for", places: [], steps: () => wait(request, quiet, timeout) };
+  return {
+    request,
+    verb: "wait for",
+    files: [],
+    steps: (request) => wait(request, quiet, timeout),
+  };
 }
 
 /**

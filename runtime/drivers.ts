@@ -46,24 +46,41 @@ export function runsInPlace(fs: FileSystem, name: Call, blocking: boolean): bool
   return blocking || (!fs.background[name] && name !== "close" && !OPENING.has(name));
 }
 
-export function runSync<T>(fs: FileSystem, steps: Steps<T>): T {
-  let next = steps.next();
+/**
+ * Runs steps in place until they end, or come to one that cannot be taken so: a wait, or a sleep
+ * once `maySleep` says no. `run` can go on from what this returns.
+ */
+export function runInPlace<T>(
+  fs: FileSystem,
+  steps: Steps<T>,
+  maySleep: () => boolean,
+  next: IteratorResult<Step, T> = steps.next(),
+): IteratorResult<Step, T> {
   while (!next.done) {
     const step = next.value;
     let result: unknown;
     try {
       if (step.kind === "call") result = callInPlace(fs, step.name, step.args, true);
-      else if (step.kind === "sleep") fs.clock.sleepSync(step.ms);
-      else {
-        // The TypeError is the report. The promise's own outcome would only crash the process.
-        step.promise.then(undefined, () => {});
-        throw new TypeError("A callback of a Sync call returned a promise; use the async call");
-      }
+      else if (step.kind === "sleep" && maySleep()) fs.clock.sleepSync(step.ms);
+      else break;
     } catch (error) {
       next = steps.throw(error);
       continue;
     }
     next = steps.next(result);
+  }
+  return next;
+}
+
+const always = (): boolean => true;
+
+export function runSync<T>(fs: FileSystem, steps: Steps<T>): T {
+  let next = runInPlace(fs, steps, always);
+  while (!next.done) {
+    // The TypeError is the report. The promise's own outcome would only crash the process.
+    if ("promise" in next.value) next.value.promise.then(undefined, () => {});
+    const error = new TypeError("A callback of a Sync call returned a promise; use the async call");
+    next = runInPlace(fs, steps, always, steps.throw(error));
   }
   return next.value;
 }
@@ -153,10 +170,15 @@ async function park(
 }
 
 /** `streams` says that the file which the steps write stays open while the caller's stream lasts. */
-export async function run<T>(fs: FileSystem, steps: Steps<T>, streams = false): Promise<T> {
+export async function run<T>(
+  fs: FileSystem,
+  steps: Steps<T>,
+  streams = false,
+  from?: IteratorResult<Step, T>,
+): Promise<T> {
   const caller = new Caller(fs, streams);
   try {
-    let next = steps.next();
+    let next = from ?? steps.next();
     while (!next.done) {
       const step = next.value;
       let result: unknown;

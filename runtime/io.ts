@@ -1,3 +1,4 @@
+import { Attempt, NEEDLESS } from "./attempt.ts";
 import { descriptorsOf } from "./descriptors.ts";
 import { callInPlace, runsInPlace, type Steps } from "./drivers.ts";
 import { failed, type Failure, systemFailure } from "./failure.ts";
@@ -23,61 +24,73 @@ interface Retry {
   pause: number;
 }
 
-let moments = 0;
-
-/** A number higher than each before it, to tell which of two events came first. */
-export function moment(): number {
-  return ++moments;
-}
-
 /** What one public call uses to yield steps. */
 export class Io {
   readonly fs: FileSystem;
-  /** Whether the Sync driver runs the steps. */
-  readonly blocking: boolean;
+  /** Whether the call is a Sync one. */
+  readonly sync: boolean;
   readonly paths: Paths;
   readonly signal: AbortSignal | undefined;
   readonly retryTimeout: number;
-  /** The moment at which the call's work began, shared with each `Io` that is made from this. */
-  readonly work: { began: number };
-  /** How long the call has already waited in vain, which counts against its lock's timeout. */
-  waited = 0;
+  /** Shared with each `Io` that is made from this, except by `anew`. */
+  readonly progress: Attempt;
   /** Whether its calls go past those that wait for a descriptor. */
   urgent = false;
+  #isSteady = false;
+  #steady: Io | undefined;
 
-  constructor(fs: FileSystem, blocking: boolean, options: IoOptions = {}, work?: Io["work"]) {
+  constructor(fs: FileSystem, sync: boolean, options: IoOptions = {}, attempt?: Attempt) {
     this.fs = fs;
-    this.blocking = blocking;
+    this.sync = sync;
     this.paths = fs.windows ? WINDOWS : POSIX;
-    this.work = work ?? { began: moment() };
+    this.progress = attempt ?? new Attempt(sync);
     this.signal = options.signal;
     this.retryTimeout = options.retryTimeout ?? DEFAULT_RETRY_TIMEOUT;
   }
 
-  #with(options: IoOptions): Io {
-    return new Io(this.fs, this.blocking, options, this.work);
+  /** The same, for another attempt at the call. */
+  anew(blocking: boolean): Io {
+    return new Io(this.fs, this.sync, this, new Attempt(blocking));
+  }
+
+  #with(options: IoOptions, isSteady: boolean): Io {
+    const io = new Io(this.fs, this.sync, options, this.progress);
+    io.#isSteady = isSteady;
+    return io;
+  }
+
+  /** Whether the steps run in place, so that nothing else in this thread can move. */
+  get blocking(): boolean {
+    return this.progress.blocking;
   }
 
   /** For clean-up, and for whatever follows a commit: those must not be cancelled. */
   get steady(): Io {
-    return this.signal ? this.#with({ retryTimeout: this.retryTimeout }) : this;
+    if (this.#isSteady) return this;
+    return this.#steady ??= this.#with({ retryTimeout: this.retryTimeout }, true);
+  }
+
+  throwIfAborted(): void {
+    this.signal?.throwIfAborted();
+    if (this.progress.abandoned && !this.#isSteady) throw NEEDLESS;
   }
 
   /** For calls that Windows is expected to refuse, where waiting would not help. */
   get impatient(): Io {
     if (!this.fs.windows) return this.steady;
-    return this.#with({ retryTimeout: 0 });
+    return this.#with({ retryTimeout: 0 }, true);
   }
 
   /** For a look at a lock, which has a timeout to keep however many calls are under way. */
   get hurried(): Io {
-    return Object.assign(this.#with(this), { urgent: true });
+    return Object.assign(this.#with(this, this.#isSteady), { urgent: true });
   }
 
   /** Makes a system call, again if it meets a passing obstacle. Throws a {@linkcode Failure}. */
   *call<C extends Call>(name: C, ...args: Parameters<Calls[C]>): Steps<Result<C>> {
-    const { fs, blocking } = this;
+    const { fs } = this;
     for (let retry: Retry | undefined;;) {
+      const { blocking } = this;
       try {
         return (runsInPlace(fs, name, blocking)
           ? callInPlace(fs, name, args, blocking)
@@ -138,14 +151,27 @@ export class Io {
   }
 
   *sleep(ms: number): Steps {
-    this.signal?.throwIfAborted();
+    this.throwIfAborted();
     yield { kind: "sleep", ms, signal: this.signal };
   }
 
-  /** Awaits what the caller's own code returned. In a Sync call a promise is a `TypeError`. */
+  /** Awaits `value` if it is a promise. In a Sync call that is a `TypeError`. */
   *wait<T>(value: T | PromiseLike<T>): Steps<T> {
     if (typeof (value as PromiseLike<T> | null)?.then !== "function") return value as T;
     return (yield { kind: "wait", promise: value as PromiseLike<T>, signal: this.signal }) as T;
+  }
+
+  /** Runs the caller's own code, and awaits what it returns. */
+  *callBack<T>(code: () => T | PromiseLike<T>): Steps<T> {
+    const { progress } = this;
+    const { inCallerCode } = progress;
+    if (progress.abandoned) throw NEEDLESS;
+    progress.inCallerCode = true;
+    try {
+      return yield* this.wait(code());
+    } finally {
+      progress.inCallerCode = inCallerCode;
+    }
   }
 
   /** Awaits system calls that other steps make, which nothing can cancel. */

@@ -111,7 +111,7 @@ export function* sweepDirectory(sweeping: Sweeping, directory: string, swept: st
   const { io } = sweeping;
   let count = 0;
   for (const name of yield* io.call("list", directory)) {
-    io.signal?.throwIfAborted();
+    io.throwIfAborted();
     // Looking at names never leaves the event loop, so give others a turn now and then.
     if (++count % 2000 === 0 && !io.blocking) yield* io.sleep(0);
     try {

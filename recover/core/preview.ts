@@ -2,7 +2,7 @@
 
 import type { Target } from "../../atomic/core/disk/resolve.ts";
 import { only } from "../../atomic/core/input/arguments.ts";
-import { requestOf } from "../../atomic/core/input/settings.ts";
+import { type Request, requestOf } from "../../atomic/core/input/settings.ts";
 import type { Job } from "../../atomic/core/order/job.ts";
 import { isUnsettled, type Sighting } from "../../atomic/core/record/record.ts";
 import type { Steps } from "../../runtime/drivers.ts";
@@ -37,7 +37,7 @@ function* foresee(io: Io, rules: Rules, target: Target, record?: Sighting): Step
 export function previewJob(path: unknown, options: InspectOptions): Job<Recovery> {
   const request = requestOf(false, path, only(options, ["signal", "retryTimeout"]));
   const rules = rulesOf(options);
-  const steps = (): Steps<Recovery> =>
+  const steps = (request: Request): Steps<Recovery> =>
     steadily(request, function* (target, record) {
       const value = yield* foresee(request.io, rules, target, record);
       return { value, good: value.action === "none" };

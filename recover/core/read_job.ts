@@ -6,7 +6,7 @@ import type { Target } from "../../atomic/core/disk/resolve.ts";
 import { only } from "../../atomic/core/input/arguments.ts";
 import { type Request, requestOf } from "../../atomic/core/input/settings.ts";
 import { parseJson } from "../../atomic/core/json/parse.ts";
-import type { Job } from "../../atomic/core/order/job.ts";
+import { type Job, ownFile } from "../../atomic/core/order/job.ts";
 import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/record.ts";
 import { jsonFormat, maxBytesOf, textOf } from "../../atomic/core/versions/read_text.ts";
 import { checksumPath, findBackups } from "../../atomic/core/versions/sidecars.ts";
@@ -75,14 +75,13 @@ function* look(
 }
 
 export function readJob(
-  blocking: boolean,
+  sync: boolean,
   path: unknown,
   given: ReadOptions<unknown> | undefined,
   json: boolean,
 ): Job<unknown> {
   const options = only(given, ["encoding", "checksum", "signal", "retryTimeout"]);
-  const request = requestOf(blocking, path, options, { reads: true });
-  const { io, settings } = request;
+  const request = requestOf(sync, path, options, { reads: true });
   const maxBytes = maxBytesOf(given?.maxBytes);
   const recover = flag("recover", given?.recover, false);
   const fallback = given?.default;
@@ -98,7 +97,8 @@ export function readJob(
     throw new Failure("ENOENT", "there is no such file; create it, or pass default");
   }
 
-  function* steps(): Steps<unknown> {
+  function* steps(request: Request): Steps<unknown> {
+    const { io, settings } = request;
     try {
       return yield* read(request, recover);
     } catch (error) {
@@ -106,10 +106,12 @@ export function readJob(
         (json && (error instanceof SyntaxError || failed(error, "EILSEQ")));
       if (!recover || !damaged) throw error;
     }
-    const format = json ? jsonFormat(io, settings.encodings, maxBytes) : undefined;
+    const format = json ? jsonFormat(settings.encodings, maxBytes) : undefined;
     const rules = { checksum: settings.checksum, text: true, format, scheme: undefined };
+    const lock = { unforeseen: "call recover() first, and pass its Lock as the lock option" };
+    io.progress.beginCommit();
     yield* withChange(
-      { ...request, settings: { ...settings, lock: {}, force: true } },
+      { ...request, settings: { ...settings, lock, force: true } },
       (op) => repair(op, rules),
     );
     // The file has changed, so it is too late to cancel.
@@ -117,9 +119,10 @@ export function readJob(
   }
 
   return {
-    request: { ...request, settings: { ...settings, lock: undefined } },
+    request: { ...request, settings: { ...request.settings, lock: undefined } },
     verb: "read",
-    places: [{ path: request.path, follow: true, role: "reads" }],
+    files: ownFile(request, "reads"),
+    restartable: true,
     steps,
   };
 }

@@ -3,17 +3,8 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { treeOf, twoVersions } from "../support/files.ts";
-import { gate, is, stopping } from "../support/gates.ts";
-import {
-  assertOnly,
-  delay,
-  hooked,
-  inDirectory,
-  posixOnly,
-  put,
-  range,
-  read,
-} from "../support/harness.ts";
+import { gate } from "../support/gates.ts";
+import { assertOnly, delay, inDirectory, posixOnly, put, range, read } from "../support/harness.ts";
 
 /** A call that waited for its own caller would end in `ELOCKED` after this. */
 const timing = { timeout: 20_000 };
@@ -105,15 +96,12 @@ inDirectory("a callback may read the source of a copy behind it", async ({ api, 
 
 inDirectory("a callback's read goes past a read that waits for it", async ({ api, file }) => {
   put(file, "old");
-  const stop = gate();
-  const slow = api.on(hooked({ rename: stopping([stop, (_, to) => is(to, file)]) }));
-  const own = await slow.lock(file);
-  const write = slow.writeAtomic(file, "a");
-  const update = slow.updateText(file, () => {
-    stop.open();
-    return slow.readText(file).then((text) => `${text}b`);
-  }, { lock: own });
-  assert.equal(await slow.readText(file), "ab");
+  const own = await api.lock(file);
+  const write = api.writeAtomic(file, "a");
+  const update = api.updateText(file, () => api.readText(file).then((text) => `${text}b`), {
+    lock: own,
+  });
+  assert.equal(await api.readText(file), "ab");
   await Promise.all([write, update, own.release()]);
 });
 

@@ -1,7 +1,7 @@
 // Opens and closes one change to a file: finds the file, makes its directory, takes its lock, and
 // settles what an earlier call left unfinished.
 
-import type { Steps } from "../../../runtime/drivers.ts";
+import { runSync, type Steps } from "../../../runtime/drivers.ts";
 import { Failure, quote } from "../../../runtime/failure.ts";
 import { makeDirectories, syncAncestors } from "../disk/directories.ts";
 import { companionPath } from "../disk/names.ts";
@@ -61,9 +61,13 @@ export class Change extends Operation {
     if (!(yield* unfinished())) return "none";
     const borrowed = !this.hold;
     // Its holder may keep the lock for long after that, and this call has no other use for it.
-    this.hold ??= yield* acquireWhile(io, target.path, this.settings.lock ?? {}, unfinished);
+    this.hold ??= yield* acquireWhile(io, target.path, this.lockTiming, unfinished);
     if (!this.hold) return "gone";
+    io.throwIfAborted();
+    const { phase } = io.progress;
+    io.progress.phase = "committing";
     this.settlement = yield* settle(this);
+    io.progress.phase = phase;
     // While the lock still keeps the next swap from taking the file away.
     yield* this.restat();
     if (borrowed) yield* this.release();
@@ -96,7 +100,6 @@ export class Change extends Operation {
   detachLock(): Hold {
     const hold = this.hold!;
     this.hold = undefined;
-    hold.lend();
     return hold;
   }
 
@@ -126,14 +129,21 @@ export class Change extends Operation {
     this.checkReplaceable();
   }
 
+  /** Adds up the counts of bytes that it is told, for `onProgress`. */
+  progressReporter(): ((count: number) => void) | undefined {
+    const { io, settings: { onProgress } } = this;
+    let bytes = 0;
+    if (!onProgress) return undefined;
+    return (count) => runSync(io.fs, io.callBack(() => void onProgress(bytes += count)));
+  }
+
   /** The file for the new content, where the options want it and with their `onProgress`. */
   *tempFileForContent(): Steps<TempFile> {
-    const { stagingDir, onProgress } = this.settings;
+    const { stagingDir } = this.settings;
     const temp = this.newTempFile(stagingDir && (yield* this.#stagingDirectory(stagingDir)));
     // The target's directory may be all that keeps others from the file.
     if (stagingDir) yield* temp.enclose();
-    let bytes = 0;
-    if (onProgress) temp.onWrite = (count) => void onProgress(bytes += count);
+    temp.onWrite = this.progressReporter();
     return temp;
   }
 
@@ -149,7 +159,9 @@ export class Change extends Operation {
   /** Cleans up. After a failure, pass it, and throw what comes back. */
   *close(failure?: { error: unknown }): Steps<unknown> {
     const io = this.io.steady;
-    const error = failure && this.hold ? yield* this.hold.blame(io, failure.error) : failure?.error;
+    // What an abandoned attempt misses was removed by the next attempt, under the same lock.
+    const hold = io.progress.abandoned ? undefined : this.hold;
+    const error = failure && hold ? yield* hold.blame(io, failure.error) : failure?.error;
     for (const temp of this.tempFiles.splice(0)) yield* temp.dispose();
     yield* this.release();
     if (!failure) return undefined;

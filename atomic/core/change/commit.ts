@@ -1,24 +1,28 @@
 // The one way in which new content becomes the file.
 
+import { NEEDLESS } from "../../../runtime/attempt.ts";
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import { commitWithRecord } from "../record/commit.ts";
+import type { Operation } from "../record/operation.ts";
 import type { ContentFacts } from "../record/previous.ts";
 import { changeDurably, fence, moveIntoPlace } from "../record/rename.ts";
-import type { Change } from "./change.ts";
 
-/** Leaves the stage complete, on disk and approved. */
-export function* sealAndValidate(op: Change, temp: TempFile): Steps {
-  const { io, settings: { durability, validate } } = op;
-  yield* temp.seal(op.metadata, durability !== "none");
-  if (!validate || (yield* io.wait(validate(io.paths.show(temp.path)))) !== false) return;
+/** Leaves the temporary file complete, on disk and approved. */
+export function* sealAndValidate(op: Operation, temp: TempFile): Steps {
+  yield* temp.seal(op.metadata, op.settings.durability !== "none");
+  yield* checkValid(op, temp.path);
+}
+
+export function* checkValid({ io, settings: { validate } }: Operation, path: string): Steps {
+  if (!validate || (yield* io.callBack(() => validate(io.paths.show(path)))) !== false) return;
   throw new Failure("EINVALID", "validate refused the new content, so the file is unchanged");
 }
 
 /** Returns where the old version went, if it was damaged and has been kept aside. */
 export function* install(
-  op: Change,
+  op: Operation,
   temp: TempFile,
   facts: ContentFacts,
 ): Steps<string | undefined> {
@@ -29,13 +33,20 @@ export function* install(
   }
   // The rename lives in the directory, and is lost unless that is synced too.
   yield* changeDurably(op, () => {
-    op.io.signal?.throwIfAborted();
-    return moveIntoPlace(op, temp);
+    op.io.throwIfAborted();
+    return moveIntoPlace(op, temp, "finished");
   });
   return undefined;
 }
 
-export function* commit(op: Change, temp: TempFile, facts: ContentFacts = {}): Steps {
+export function* commit(op: Operation, temp: TempFile, facts: ContentFacts = {}): Steps {
+  const attempt = op.io.progress;
   yield* sealAndValidate(op, temp);
-  yield* install(op, temp, facts);
+  yield* op.io.wait(attempt.overtaker);
+  try {
+    yield* install(op, temp, facts);
+  } catch (error) {
+    // A later write has replaced the file already, as it would have replaced this content.
+    if (error !== NEEDLESS || attempt.abandoned) throw error;
+  }
 }

@@ -39,6 +39,7 @@ export function* repoint(op: Change, text: string, kind?: LinkKind): Steps {
   try {
     if (!settings.overwrite) {
       if (op.hold) yield* op.hold.check(io);
+      io.progress.beginCommit();
       return yield* changeDurably(
         op,
         () => makeLink(io, target.path, text, target.directory, kind),

@@ -4,20 +4,14 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
 import { lockOrder } from "../disk/names.ts";
-import { resolve, type Target } from "../disk/resolve.ts";
+import { isOneEntry, resolve, type Target } from "../disk/resolve.ts";
 import { syncTree } from "../disk/walk_tree.ts";
 import type { GivenPath } from "../input/arguments.ts";
 import type { Request } from "../input/settings.ts";
 import { about } from "../order/job.ts";
 import { Change, withChange } from "./change.ts";
 import { moveAcross } from "./move_across.ts";
-import {
-  checkDestination,
-  checkNotInside,
-  checkSource,
-  type Ends,
-  isOneEntry,
-} from "./move_ends.ts";
+import { checkDestination, checkNotInside, checkSource, type Ends } from "./move_ends.ts";
 import { areTwins, dropSource, moveByRename, respell } from "./move_rename.ts";
 
 function* onOneDevice({ from: { io, target }, to }: Ends): Steps<boolean> {
@@ -33,6 +27,7 @@ function* moveLocked(ends: Ends, crossDevice: boolean): Steps {
     if (yield* onOneDevice(ends)) {
       // Whoever wrote the source may never have synced it, and it may replace a good file.
       if (settings.durability !== "none") yield* syncTree(io, target.path);
+      io.progress.beginCommit();
       return yield* (twins ? dropSource : moveByRename)(ends);
     }
   } catch (error) {
@@ -42,6 +37,7 @@ function* moveLocked(ends: Ends, crossDevice: boolean): Steps {
     // Two mounts of one device refuse too.
     if (!failed(error, "EXDEV")) throw error;
   }
+  io.progress.beginCommit();
   if (crossDevice) return yield* moveAcross(ends);
   throw new Failure(
     "EXDEV",

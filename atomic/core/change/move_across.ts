@@ -24,16 +24,16 @@ function* isAsListed(io: Io, root: string, items: Item[]): Steps<boolean> {
 }
 
 function* commitTree({ from, to }: Ends, items: Item[]): Steps {
-  const { io, target, settings: { onProgress } } = to;
+  const { io, target } = to;
   const enclosure = yield* newEnclosure(io, target.directory);
-  let bytes = 0;
+
   try {
     yield* copyTree(
       io,
       from.target.path,
       enclosure.tree,
       items,
-      (count) => onProgress?.(bytes += count),
+      to.progressReporter(),
     );
     if (!(yield* isAsListed(io, from.target.path, items))) throw sourceChanged();
     yield* from.hold!.check(io);

@@ -3,31 +3,14 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { fold, pathKey } from "../disk/names.ts";
-import { notAFile, resolve, type Target } from "../disk/resolve.ts";
+import { pathKey } from "../disk/names.ts";
+import { isOneEntry, notAFile, resolve, type Target } from "../disk/resolve.ts";
 import { alreadyExists } from "../record/rename.ts";
 import type { Change } from "./change.ts";
 
 export interface Ends {
   from: Change;
   to: Change;
-}
-
-/** Whether both name one directory entry: by case, or through a second mount. */
-export function* isOneEntry(io: Io, a: Target, b: Target): Steps<boolean> {
-  if (a.path === b.path) return true;
-  const names = [a, b].map(({ path }) => io.paths.name(path));
-  if (!a.stat || !b.stat || fold(names[0]!) !== fold(names[1]!)) return false;
-  // Windows' file ids do not fit a number.
-  if (io.fs.windows) {
-    if (fold(a.directory) !== fold(b.directory)) return false;
-  } else {
-    const [one, other] = [yield* io.call("stat", a.directory), yield* io.call("stat", b.directory)];
-    if (one?.dev !== other?.dev || one?.ino !== other?.ino) return false;
-  }
-  if (names[0] === names[1]) return true;
-  const listed = yield* io.call("list", a.directory);
-  return !names.every((name) => listed.includes(name));
 }
 
 export function checkSource({ stat }: Target): void {

@@ -89,11 +89,11 @@ function* moveByLink(ends: Ends): Steps<boolean> {
 export function* renameInto(to: Change, path: string): Steps {
   const { io, target } = to;
   yield* to.hold!.check(io);
-  io.signal?.throwIfAborted();
+  io.throwIfAborted();
   if (!to.settings.overwrite && (yield* io.call("lstat", target.path))) throw alreadyExists();
   // Windows cannot rename onto even an empty directory.
   if (io.fs.windows && target.stat?.kind === "directory") yield* io.call("rmdir", target.path);
-  yield* renameOver(to, { moveTo: (name) => renameAnything(io, path, name) });
+  yield* renameOver(to, (name) => renameAnything(io, path, name));
 }
 
 /** Fails with `EXDEV`, and no change, between file systems. */
@@ -111,6 +111,7 @@ export function* respell(op: Change, name: string): Steps {
   const { io, target } = op;
   const path = io.paths.child(target.directory, name);
   if (path === target.path) return;
+  io.progress.beginCommit();
   yield* synced([op], () => io.call("rename", target.path, path));
   const listed = (yield* io.call("list", target.directory)).map((each) => each.normalize());
   if (listed.includes(name.normalize())) return;

@@ -5,7 +5,8 @@ import { asCopied } from "../disk/metadata.ts";
 import { readStart } from "../disk/read_write.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
-import { pour, type Source } from "../input/source.ts";
+import { pour } from "../input/pour.ts";
+import type { Source } from "../input/source.ts";
 import { WriteBuffer } from "../input/write_buffer.ts";
 import type { ContentFacts } from "../record/previous.ts";
 import { unmarkedWide, unsupportedMark } from "../text/decode.ts";
@@ -102,12 +103,4 @@ export function* startPendingFile(op: Change, options: PendingFileOptions): Step
 export function refuseLink({ target }: Change): void {
   if (target.stat?.kind !== "symbolic link") return;
   throw new Failure("ELOOP", "it is a symbolic link, and followSymlinks is false");
-}
-
-export function* writeFrom(op: Change, source: Source, facts: ContentFacts): Steps {
-  // A lone piece has nothing to be gathered with, and goes to the file without another copy.
-  const gather = source.kind === "memory" ? source.pieces.length > 1 : source.kind === "iterable";
-  const pending = yield* startPendingFile(op, { ...facts, gather });
-  yield* pending.add(source);
-  yield* pending.commit(source.kind !== "memory");
 }

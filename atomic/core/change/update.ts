@@ -1,6 +1,7 @@
 // Read, change, write, all under the lock.
 
 import type { Steps } from "../../../runtime/drivers.ts";
+import type { Io } from "../../../runtime/io.ts";
 import { durably } from "../disk/directories.ts";
 import { readAll, syncFile } from "../disk/read_write.ts";
 import type { Request } from "../input/settings.ts";
@@ -13,18 +14,20 @@ import { textOf } from "../versions/read_text.ts";
 import { type Change, withChange } from "./change.ts";
 import { refuseLink, startPendingFile } from "./pending_file.ts";
 
+export type Edited<T> = [text: string, result: T];
+
 export interface Edit<T> {
   maxBytes: number;
   format?: Criteria["format"];
   /** Gets `undefined` for a missing file. Returns the new text, and what the call returns. */
-  apply(old: string | undefined): Steps<[text: string, result: T]>;
+  apply(io: Io, old: string | undefined): Steps<Edited<T>>;
 }
 
 interface Content extends Decoded {
   verified: boolean;
 }
 
-/** The text of a site's file, if it exists. */
+/** The text of an operation's file, if it exists. */
 export function* readAt(op: Change, maxBytes: number): Steps<Content | undefined> {
   const { io, target, settings } = op;
   refuseLink(op);
@@ -55,8 +58,8 @@ function* leaveAsItIs({ io, target, settings, hold }: Change): Steps {
 
 function* update<T>(op: Change, edit: Edit<T>): Steps<T> {
   const old = yield* readAt(op, edit.maxBytes);
-  const [text, result] = yield* edit.apply(old?.text);
-  op.io.signal?.throwIfAborted();
+  const [text, result] = yield* edit.apply(op.io, old?.text);
+  op.io.throwIfAborted();
   if (old && text === old.text && !wantsMore(op, old)) {
     yield* leaveAsItIs(op);
     return result;
@@ -71,7 +74,29 @@ function* update<T>(op: Change, edit: Edit<T>): Steps<T> {
   return result;
 }
 
+/** An attempt that is made again must not call the callback again for the same text. */
+function remembering<T>(edit: Edit<T>): Edit<T> {
+  let last: { old: string | undefined; edited: Edited<T> } | undefined;
+  return {
+    ...edit,
+    *apply(io, old) {
+      if (last && last.old === old) return last.edited;
+      io.progress.unrepeatable = true;
+      last = { old, edited: yield* edit.apply(io, old) };
+      io.progress.unrepeatable = false;
+      return last.edited;
+    },
+  };
+}
+
 export function updateJob<T>(request: Request, edit: Edit<T>): Job<T> {
-  const steps = (): Steps<T> => withChange(request, (op) => update(op, edit));
-  return { request, verb: "update", awaits: "callback", steps };
+  const once = remembering(edit);
+  return {
+    request,
+    verb: "update",
+    effect: "updates",
+    awaits: "callback",
+    restartable: true,
+    steps: (request) => withChange(request, (op) => update(op, once)),
+  };
 }

@@ -1,33 +1,36 @@
+// Replaces a file with the caller's data, or adds that data to its end.
+
 import type { Steps } from "../../../runtime/drivers.ts";
 import type { Request } from "../input/settings.ts";
-import { type Source, sourceOf } from "../input/source.ts";
+import { runsCallerCode, type Source } from "../input/source.ts";
 import type { Job } from "../order/job.ts";
 import type { ContentFacts } from "../record/previous.ts";
 import { withChange } from "./change.ts";
-import { writeFrom } from "./pending_file.ts";
+import { startPendingFile } from "./pending_file.ts";
 
-export interface WriteJob extends Job<void> {
-  source: Source;
-  /** Does the same with other data. */
-  stepsFor(source: Source): Steps;
+function* write(request: Request, source: Source, facts: ContentFacts): Steps {
+  const attempt = request.io.progress;
+  // A stream may be at work before we first read it.
+  attempt.inCallerCode = runsCallerCode(source);
+  attempt.unrepeatable = source.kind !== "memory";
+  yield* withChange(request, function* (op) {
+    // A lone piece has nothing to be gathered with, and goes to the file without another copy.
+    const gather = source.kind === "memory" ? source.pieces.length > 1 : source.kind === "iterable";
+    const pending = yield* startPendingFile(op, { ...facts, gather });
+    yield* pending.add(source);
+    attempt.inCallerCode = false;
+    yield* pending.commit(source.kind !== "memory");
+  });
 }
 
-function writeSteps(request: Request, source: Source, facts: ContentFacts): Steps {
-  return withChange(request, (op) => writeFrom(op, source, facts));
-}
-
-/** The job of replacing a file with `data`, or of adding `data` to its end. */
-export function writeJob(request: Request, data: unknown, facts: ContentFacts = {}): WriteJob {
-  const source = sourceOf(request.io, data);
-  // A Blob has its bytes already, so it cannot be waiting for another call.
-  const flows = source.kind === "stream" && !(data instanceof Blob);
+export function writeJob(request: Request, source: Source, facts: ContentFacts = {}): Job<void> {
   return {
     request,
     verb: facts.append ? "append to" : "write",
-    awaits: flows || request.settings.validate ? "content" : undefined,
-    streams: source.kind === "stream",
+    effect: facts.append ? "extends" : "replaces",
+    awaits: runsCallerCode(source) || request.settings.validate ? "content" : undefined,
     source,
-    stepsFor: (other) => writeSteps(request, other, facts),
-    steps: () => writeSteps(request, source, facts),
+    restartable: true,
+    steps: (request, source) => write(request, source!, facts),
   };
 }

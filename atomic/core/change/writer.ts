@@ -1,11 +1,14 @@
 // The state behind an open writer. Each method is the steps of one call on it.
 
+import type { Attempt } from "../../../runtime/attempt.ts";
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
+import { Io } from "../../../runtime/io.ts";
 import { fileOnly } from "../input/arguments.ts";
-import type { Request } from "../input/settings.ts";
+import { DEFAULT_SETTINGS, type Request } from "../input/settings.ts";
 import type { Source } from "../input/source.ts";
-import type { Job } from "../order/job.ts";
+import type { Hold } from "../lock/hold.ts";
+import { type Job, ownFile } from "../order/job.ts";
 import { Change } from "./change.ts";
 import { type PendingFile, startPendingFile } from "./pending_file.ts";
 
@@ -25,7 +28,7 @@ export class Writer {
   /** Any failure ends the writer: a file that lacks a chunk must never be committed. */
   *#guarded(steps: () => Steps): Steps {
     try {
-      this.#op.io.signal?.throwIfAborted();
+      this.#op.io.throwIfAborted();
       yield* steps();
     } catch (error) {
       yield* this.abort(error);
@@ -33,30 +36,54 @@ export class Writer {
     }
   }
 
-  /** The job of one call on this writer. Only opening and committing queue with other calls. */
-  job(steps: () => Steps, queued = false): Job<void> {
-    const { path, settings } = this.#request;
-    const held = settings.held ?? this.#op.hold;
+  /** The lock that the writer took for itself. */
+  get #ownHold(): Hold | undefined {
+    return this.#request.settings.held ? undefined : this.#op.hold;
+  }
+
+  openJob(): Job<void> {
+    const request = this.#request;
     return {
-      // The steps look at the signal themselves, so that they clean up when it has aborted.
-      request: {
-        io: this.#request.io.steady,
-        path,
-        settings: held ? { ...settings, lock: undefined, held } : settings,
-      },
+      request,
       verb: "write",
-      places: queued ? undefined : [],
-      awaits: settings.validate && "content",
-      steps,
+      files: ownFile(request, "follows"),
+      keeps: () => this.#ownHold,
+      steps: ({ io }) => this.#open(io),
     };
   }
 
-  open(): Steps {
+  /** The commit is what has a place among the other calls. `earlier` are the writer's own. */
+  commitJob(earlier?: () => Promise<unknown> | undefined): Job<void> {
+    const { io, path, settings } = this.#request;
+    const held = settings.held ?? this.#op.hold;
+    // A writer that has ended only repeats its outcome.
+    if (this.#outcome) {
+      const request = { io: io.steady, path, settings: DEFAULT_SETTINGS };
+      return { request, verb: "write", files: [], steps: ({ io }) => this.#commit(io.progress) };
+    }
+    return {
+      request: { io, path, settings: { ...settings, lock: undefined, held } },
+      verb: "write",
+      effect: "replaces",
+      awaits: settings.validate && "content",
+      restartable: true,
+      steps: ({ io }) => this.#commit(io.progress, earlier),
+    };
+  }
+
+  /** Call this once the commit has its place: what comes later is not the lock holder's. */
+  letGo(): void {
+    if (this.#ownHold) this.#ownHold.lent = false;
+  }
+
+  #open(io: Io): Steps {
+    this.#op.io = io;
     return this.#guarded(function* (this: Writer) {
       yield* this.#op.open(fileOnly(this.#request.path));
       this.#pending = yield* startPendingFile(this.#op, { gather: false });
-      this.tempPath = this.#op.io.paths.show(this.#pending.temp.path);
-      this.#op.hold?.lend();
+      this.tempPath = io.paths.show(this.#pending.temp.path);
+      // The caller has no `Lock` that it could pass to other calls.
+      if (this.#ownHold) this.#ownHold.owner = this;
     }.bind(this));
   }
 
@@ -66,7 +93,11 @@ export class Writer {
     yield* this.#guarded(() => this.#pending.add(source()));
   }
 
-  *commit(): Steps {
+  *#commit(attempt: Attempt, earlier?: () => Promise<unknown> | undefined): Steps {
+    const { io } = this.#request;
+    attempt.unrepeatable = true;
+    yield* new Io(io.fs, io.sync, {}, attempt).wait(earlier?.());
+    this.#op.io = new Io(io.fs, io.sync, io, attempt);
     if (this.#outcome && "error" in this.#outcome) throw this.#outcome.error;
     if (this.#outcome) return;
     yield* this.#guarded(() => this.#pending.temp.checkIdentity());

@@ -14,7 +14,7 @@ export function* concurrently<T>(io: Io, items: T[], each: (item: T) => Steps): 
   function* work(): Steps {
     try {
       while (next < items.length && !failure) {
-        io.signal?.throwIfAborted();
+        io.throwIfAborted();
         yield* each(items[next++]!);
       }
     } catch (error) {

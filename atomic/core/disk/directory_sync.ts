@@ -1,9 +1,10 @@
 // Syncs one directory. Async calls share that sync, and each learns of a failure as if it were alone.
 
+import { moment } from "../../../runtime/attempt.ts";
 import { run, type Steps } from "../../../runtime/drivers.ts";
 import { failed, type Failure } from "../../../runtime/failure.ts";
 import type { Handle } from "../../../runtime/file_system.ts";
-import { type Io, moment } from "../../../runtime/io.ts";
+import type { Io } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
 
 /** How file systems say that they have no such thing as a directory sync. */
@@ -81,10 +82,10 @@ export function* syncDirectory(io: Io, directory: OpenDirectory): Steps {
     yield* io.blocking ? flush(io, directory) : sharedFlush(io.steady, directory);
     // Another call's failed sync may have dropped this call's changes, and is not reported twice.
     const last = stateOf(io.fs).failures.get(directory.path);
-    if (last && io.work.began < last.at) throw last.failure;
+    if (last && io.progress.began < last.at) throw last.failure;
   } catch (error) {
     // Undoing its changes is new work, which this failure cannot have dropped.
-    io.work.began = moment();
+    io.progress.began = moment();
     throw error;
   }
 }

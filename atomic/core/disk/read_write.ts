@@ -19,7 +19,7 @@ export function* writeAll(
 ): Steps {
   const size = bytes.length;
   for (let done = 0; done < size;) {
-    io.signal?.throwIfAborted();
+    io.throwIfAborted();
     if (bytes.length !== size) throw new TypeError("data was detached or resized during the write");
     const rest = size > LARGEST_WRITE || done > 0
       ? bytes.subarray(done, done + LARGEST_WRITE)
@@ -36,7 +36,7 @@ export function* writeAll(
 export function* readFully(io: Io, handle: Handle, buffer: Uint8Array): Steps<Uint8Array> {
   let filled = 0;
   while (filled < buffer.length) {
-    io.signal?.throwIfAborted();
+    io.throwIfAborted();
     const count = yield* io.call("read", handle, buffer.subarray(filled, filled + LARGEST_WRITE));
     if (count === 0) break;
     filled += count;

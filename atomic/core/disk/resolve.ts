@@ -4,6 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { fold } from "./names.ts";
 
 /** Linux's own limit. */
 const MOST_LINKS = 40;
@@ -112,4 +113,21 @@ export function sameVersion(a: Stat | undefined, b: Stat | undefined): boolean {
 /** Also sees a write whose time was set back, but takes a new link or mode for a change too. */
 export function sameStamp(a: Stat | undefined, b: Stat | undefined): boolean {
   return sameVersion(a, b) && a?.ctime === b?.ctime;
+}
+
+/** Whether both name one directory entry: by case, or through a second mount. */
+export function* isOneEntry(io: Io, a: Target, b: Target): Steps<boolean> {
+  if (a.path === b.path) return true;
+  const names = [a, b].map(({ path }) => io.paths.name(path));
+  if (!a.stat || !b.stat || fold(names[0]!) !== fold(names[1]!)) return false;
+  // Windows' file ids do not fit a number.
+  if (io.fs.windows) {
+    if (fold(a.directory) !== fold(b.directory)) return false;
+  } else {
+    const [one, other] = [yield* io.call("stat", a.directory), yield* io.call("stat", b.directory)];
+    if (one?.dev !== other?.dev || one?.ino !== other?.ino) return false;
+  }
+  if (names[0] === names[1]) return true;
+  const listed = yield* io.call("list", a.directory);
+  return !names.every((name) => listed.includes(name));
 }

@@ -105,6 +105,11 @@ export class TempFile {
     this.#exists = scratch;
   }
 
+  /** Call this once the file has been renamed by other means than `moveTo`. */
+  disown(): void {
+    this.#exists = false;
+  }
+
   /** Removes whatever is left. Never fails: the caller has its own outcome to report. */
   *dispose(): Steps {
     if (this.#handle === undefined && !this.#exists && !this.#enclosure) return;

@@ -23,7 +23,7 @@ export function* walk(io: Io, root: string): Steps<Item[]> {
     const names = item.stat.kind === "directory" ? yield* io.attempt("list", root + item.tail) : [];
     if (failed(names) && names.code !== "ENOENT") throw names;
     for (const name of failed(names) ? [] : names.sort()) {
-      io.signal?.throwIfAborted();
+      io.throwIfAborted();
       const tail = item.tail + io.paths.separator + name;
       const stat = yield* io.call("lstat", root + tail);
       if (stat) items.push({ tail, stat });

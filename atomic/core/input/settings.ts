@@ -131,10 +131,10 @@ function backupCount(value: unknown): number {
 }
 
 export function newIo(
-  blocking: boolean,
+  sync: boolean,
   options: { signal?: unknown; retryTimeout?: unknown },
 ): Io {
-  return new Io(currentFileSystem(), blocking, {
+  return new Io(currentFileSystem(), sync, {
     signal: abortSignal(options.signal),
     retryTimeout: amount("retryTimeout", options.retryTimeout),
   });
@@ -174,16 +174,16 @@ export function settingsOf(io: Io, options: AnyOptions, defaults: Defaults = {})
 }
 
 export function requestOf(
-  blocking: boolean,
+  sync: boolean,
   path: unknown,
   given: AnyOptions | undefined,
   defaults?: Defaults,
 ): Request {
   if (given === undefined && defaults === undefined) {
-    const io = new Io(currentFileSystem(), blocking);
+    const io = new Io(currentFileSystem(), sync);
     return { io, path: new GivenPath(io, "path", path), settings: DEFAULT_SETTINGS };
   }
   const options = optionsObject(given);
-  const io = newIo(blocking, options);
+  const io = newIo(sync, options);
   return { io, path: new GivenPath(io, "path", path), settings: settingsOf(io, options, defaults) };
 }

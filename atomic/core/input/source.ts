@@ -1,18 +1,27 @@
-// Takes the many shapes of `data` and hands them on as chunks.
+// Takes the many shapes of `data` and hands them on as chunks. A source is claimed when the call is
+// made, so that all it yields from then on is written, however long the call has to wait.
 
 import { wrongType } from "../../../runtime/checks.ts";
-import type { Steps } from "../../../runtime/drivers.ts";
-import type { Io } from "../../../runtime/io.ts";
-import type { Piece, WriteBuffer } from "./write_buffer.ts";
+import type { Piece } from "./write_buffer.ts";
+
+import type { Readable } from "node:stream";
 
 /** Bytes up to this size are copied when the call starts, so the caller may reuse the buffer. */
 const SNAPSHOT_LIMIT = 16 << 20;
 
 export type Source =
   | { kind: "memory"; pieces: Piece[]; sizes: number[] }
-  | { kind: "iterable"; data: Iterable<unknown> }
-  | { kind: "stream"; data: AsyncIterable<unknown> | ReadableStream<unknown> | Blob };
+  | { kind: "iterable"; iterator: Iterator<unknown>; open: boolean }
+  /** A `Blob` has its bytes already, so it cannot be waiting for another call. */
+  | { kind: "stream"; reader: Reader; open: boolean; isBlob: boolean };
 
+interface Reader {
+  next(): PromiseLike<{ done?: boolean; value?: unknown }>;
+  /** Ends the reading. `early` tells the source to stop. */
+  close(early: boolean): unknown;
+}
+
+/** What an object may have that is one of the kinds of `data`. */
 interface Loose {
   [Symbol.iterator]?: unknown;
   [Symbol.asyncIterator]?: unknown;
@@ -21,13 +30,12 @@ interface Loose {
   arrayBuffer?: unknown;
   next?: unknown;
   pipe?: unknown;
-  on?: (event: string, listener: () => void) => void;
-  destroy?: () => void;
-  readableEnded?: boolean;
 }
 
-/** Sources that can be read once, and were. A retry with one would write only what it had left. */
-const spent = new WeakSet<object>();
+type NodeStream = AsyncIterable<unknown> & Partial<Readable>;
+
+/** Sources that can be read once, and were given to a call. Another would get only what is left. */
+const claimed = new WeakSet<object>();
 
 function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
@@ -53,111 +61,121 @@ export function chunkOf(value: unknown): Piece {
   return piece;
 }
 
-type Copy = (bytes: Uint8Array) => Uint8Array;
-
-const ownCopy: Copy = (bytes) => new Uint8Array(bytes);
-
-export function memorySource(given: Piece[], copy: Copy = ownCopy): Source {
-  let budget = SNAPSHOT_LIMIT;
+/** With `copy`, the caller may change its bytes afterwards. */
+export function memorySource(given: Piece[], copy = true): Source {
+  let budget = copy ? SNAPSHOT_LIMIT : -1;
   const pieces = given.map((piece) =>
-    typeof piece === "string" || (budget -= piece.length) < 0 ? piece : copy(piece)
+    typeof piece === "string" || (budget -= piece.length) < 0 ? piece : new Uint8Array(piece)
   );
   return { kind: "memory", pieces, sizes: pieces.map((piece) => piece.length) };
 }
 
-/** `later` copies the bytes of an async call. */
-export function sourceOf(io: Io, data: unknown, later: Copy = ownCopy): Source {
-  const piece = pieceOf(data);
-  // A Sync call is done with the bytes before its caller goes on.
-  const copy: Copy = io.blocking ? (bytes) => bytes : later;
-  if (piece !== undefined) return memorySource([piece], copy);
-  if (Array.isArray(data)) return memorySource(Array.from(data, chunkOf), copy);
-  // A Map yields pairs, and an empty one would pass for an empty file.
-  const pairs = ["Map", "URLSearchParams", "Headers", "FormData"].includes(tagOf(data));
-  const loose: Loose = typeof data === "object" && data !== null && !pairs ? data : {};
-  if (spent.has(loose) || loose.readableEnded) {
-    throw new TypeError("data is a stream or iterator that has already been read; make a new one");
-  }
-  if (!io.blocking && (loose[Symbol.asyncIterator] || loose.getReader || isBlob(loose))) {
-    // Unheard, a Node stream's error ends the process. Reading the stream reports it to us.
-    if (loose.pipe) loose.on?.("error", () => {});
-    return { kind: "stream", data: data as AsyncIterable<unknown> };
-  }
-  if (loose[Symbol.iterator]) return { kind: "iterable", data: data as Iterable<unknown> };
-  const kinds = io.blocking ? "or an iterable of those" : "a Blob, or a stream or iterable";
-  throw wrongType("data", `a string, bytes, ${kinds}`, data);
+function alreadyUsed(): TypeError {
+  return new TypeError(
+    "data is a stream or iterator that has already been read, or is being read; make a new one",
+  );
 }
 
-function isBlob(loose: Loose): boolean {
-  return typeof loose.stream === "function" && typeof loose.arrayBuffer === "function";
-}
-
-interface Puller {
-  next(): PromiseLike<{ done?: boolean; value?: unknown }>;
-  /** Ends the reading. `early` tells the source to stop. */
-  close(early: boolean): unknown;
-}
-
-function pullerOf(data: AsyncIterable<unknown> | ReadableStream<unknown> | Blob): Puller {
-  const loose = data as Loose;
-  const stream = isBlob(loose) ? (data as Blob).stream() : data as Exclude<typeof data, Blob>;
-  if ("getReader" in stream) {
-    const reader = stream.getReader();
-    spent.add(stream);
-    return {
-      next: () => reader.read(),
-      close(early) {
-        const cancelled = early ? reader.cancel() : undefined;
-        reader.releaseLock();
-        return cancelled;
-      },
-    };
+function claimWebStream(given: ReadableStream<unknown>): Reader {
+  let stream = given;
+  try {
+    // Only this tells whether it has been read or cancelled. Older Buns move it to a new stream.
+    if (given instanceof ReadableStream) stream = new Response(given as ReadableStream).body!;
+  } catch {
+    throw alreadyUsed();
   }
-  const iterator = stream[Symbol.asyncIterator]();
-  if (loose.next || loose.pipe) spent.add(data);
+  const reader = stream.getReader();
   return {
-    next: () => iterator.next(),
+    next: () => reader.read(),
     close(early) {
-      // A Node stream's iterator would not hear `return` until its next chunk came.
-      if (early && loose.pipe) loose.destroy?.();
-      return early ? iterator.return?.() : undefined;
+      const cancelled = early ? reader.cancel() : undefined;
+      reader.releaseLock();
+      return cancelled;
     },
   };
 }
 
-function* pourStream(io: Io, puller: Puller, buffer: WriteBuffer): Steps {
-  let stopped = false;
-  let done = false;
-  // Small chunks gather here, without a trip through the driver for each.
-  const fill = async (): Promise<boolean> => {
-    for (;;) {
-      const next = await puller.next();
-      if (next.done || stopped) return true;
-      if (buffer.add(chunkOf(next.value))) return false;
-    }
+function claimIterable(data: AsyncIterable<unknown>): Reader {
+  const iterator = data[Symbol.asyncIterator]();
+  return { next: () => iterator.next(), close: (early) => early ? iterator.return?.() : undefined };
+}
+
+function claimNodeStream(stream: NodeStream): Reader {
+  const isOver = stream.readableEnded || (stream.destroyed && !stream.errored);
+  if (isOver || stream.readableDidRead || stream.listenerCount?.("readable")) throw alreadyUsed();
+  // Unheard, its error would end the process. Reading the stream reports it to us.
+  stream.on?.("error", () => {});
+  // This stops it from flowing. Its `data` listeners then get each chunk as we read it.
+  stream.on?.("readable", () => {});
+  const { next, close } = claimIterable(stream);
+  // Its iterator would not hear `return` until its next chunk came.
+  return { next, close: (early) => (early && stream.destroy?.(), close(early)) };
+}
+
+function claimStream(stream: Loose): Reader {
+  if (stream.getReader) return claimWebStream(stream as ReadableStream<unknown>);
+  return (stream.pipe ? claimNodeStream : claimIterable)(stream as NodeStream);
+}
+
+/** A `Blob` can be read at any time, and one of a file takes a descriptor while it is. */
+function readLater(blob: Blob): Reader {
+  let reader: Reader | undefined;
+  return {
+    next: () => (reader ??= claimStream(blob.stream())).next(),
+    close: (early) => reader?.close(early),
   };
+}
+
+/** The call that gets the source must read it with `pour`, or else pass it to `closeSource`. */
+export function claimSource(sync: boolean, data: unknown): Source {
+  const piece = pieceOf(data);
+  // A Sync call is done with the bytes before its caller goes on.
+  if (piece !== undefined) return memorySource([piece], !sync);
+  if (Array.isArray(data)) return memorySource(Array.from(data, chunkOf), !sync);
+  // A Map yields pairs, and an empty one would pass for an empty file.
+  const pairs = ["Map", "URLSearchParams", "Headers", "FormData"].includes(tagOf(data));
+  const loose: Loose = typeof data === "object" && data !== null && !pairs ? data : {};
+  if (claimed.has(loose)) throw alreadyUsed();
+  let source: Source;
+  const isBlob = typeof loose.stream === "function" && typeof loose.arrayBuffer === "function";
+  if (!sync && (isBlob || loose[Symbol.asyncIterator] || loose.getReader)) {
+    const reader = isBlob ? readLater(data as Blob) : claimStream(loose);
+    source = { kind: "stream", reader, open: true, isBlob };
+  } else if (loose[Symbol.iterator]) {
+    const iterator = (data as Iterable<unknown>)[Symbol.iterator]();
+    source = { kind: "iterable", iterator, open: true };
+  } else {
+    const kinds = sync ? "or an iterable of those" : "a Blob, or a stream or iterable";
+    throw wrongType("data", `a string, bytes, ${kinds}`, data);
+  }
+  if (loose.next || loose.pipe || loose.getReader) claimed.add(loose);
+  return source;
+}
+
+/** Claims `data` for the call that `make` sets up, and closes it if the call's arguments are wrong. */
+export function withSource<T>(sync: boolean, data: unknown, make: (source: Source) => T): T {
+  const source = claimSource(sync, data);
   try {
-    while (!(done = yield* io.wait(fill()))) yield* buffer.flush();
-  } finally {
-    stopped = true;
-    // Not awaited, since a stalled source may never answer. What stopped us is the error to report.
-    (async () => await puller.close(!done))().catch(() => {});
+    return make(source);
+  } catch (error) {
+    closeSource(source);
+    throw error;
   }
 }
 
-/** Reads `source` to its end. The last of it may still be in the sink's buffer. */
-export function* pour(io: Io, source: Source, buffer: WriteBuffer): Steps {
-  if (source.kind === "stream") return yield* pourStream(io, pullerOf(source.data), buffer);
-  if (source.kind === "iterable") {
-    if ((source.data as Loose).next) spent.add(source.data);
-    for (const chunk of source.data) if (buffer.add(chunkOf(chunk))) yield* buffer.flush();
-    return;
-  }
-  for (let i = 0; i < source.pieces.length; i++) {
-    const piece = source.pieces[i]!;
-    if (piece.length !== source.sizes[i]) {
-      throw new TypeError("data was detached or resized before it could be written");
-    }
-    if (buffer.add(piece)) yield* buffer.flush();
-  }
+/** Lets go of a source, and tells it to stop unless it has `ended`. Can be repeated. */
+export function closeSource(source: Source | undefined, ended = false): void {
+  if (!source || source.kind === "memory" || !source.open) return;
+  source.open = false;
+  const close = async (): Promise<unknown> =>
+    await (source.kind === "stream"
+      ? source.reader.close(!ended)
+      : ended || source.iterator.return?.());
+  // Not awaited, since a stalled source may never answer. What stopped us is the error to report.
+  close().catch(() => {});
+}
+
+/** Whether reading it runs the caller's own code. */
+export function runsCallerCode(source: Source): boolean {
+  return source.kind === "iterable" || (source.kind === "stream" && !source.isBlob);
 }

@@ -13,12 +13,19 @@ import { Waiters } from "./waiters.ts";
 
 /** Longer than `stale`, so that by default a waiter outlasts a dead holder. */
 export const DEFAULT_TIMEOUT = 30_000;
+/**
+ * How long a call that did not ask for the lock waits for this thread's own holder. That may be
+ * about to let go, or it may be the very code that awaits the call.
+ */
+export const OWN_LOCK_PATIENCE = 250;
 /** A waiter takes a ticket after this long. */
 const PATIENCE_MS = 100;
 
 export interface Timing {
   timeout?: number | undefined;
   stale?: number | undefined;
+  /** The call has only now found that it needs the lock. This says what to do about a `Lock`. */
+  unforeseen?: string;
 }
 
 /** A directory ready to become the lock. */
@@ -89,12 +96,22 @@ function timedOut(io: Io, lock: string, timeout: number, holder?: string): Failu
   );
 }
 
-function heldByThisThread(): Failure {
+export function heldByThisThread(): Failure {
   return new Failure(
     "ELOCKED",
     "this thread holds its lock, and could never release it while a Sync call waits; " +
       "await the holder first, or pass its Lock as the lock option",
   );
+}
+
+/** Fails where waiting for this thread's own holder might never end. */
+function* behindOwnHolder(io: Io, { unforeseen }: Timing, waited: number): Steps {
+  if (io.sync) throw heldByThisThread();
+  if (unforeseen && waited >= OWN_LOCK_PATIENCE) {
+    throw new Failure("ELOCKED", `it needs its lock, which this thread holds; ${unforeseen}`);
+  }
+  // An async call that a Sync one is hurrying goes back to the event loop.
+  if (io.blocking) yield* io.wait(Promise.resolve());
 }
 
 function* takeOver(io: Io, lock: string, holder: string): Steps {
@@ -127,12 +144,13 @@ export function* acquireWhile(
   const candidate = new Candidate(io, io.paths.parent(path), token);
   const line = new Waiters(io, companionPath(io, path, "wait"), token);
   const watch = new Watch(io, lock, stale);
-  const started = clock.elapsed() - io.waited;
+  const begun = clock.elapsed();
+  const started = begun - io.progress.waited;
   let hold: Hold | undefined;
-  own.add(token);
+  own.set(token, new Set([io.progress]));
   try {
     for (let holders: string[] = [], hurried = 0;;) {
-      io.signal?.throwIfAborted();
+      io.throwIfAborted();
       const waited = clock.elapsed() - started;
       const late = waited >= timeout;
       if (waited >= PATIENCE_MS) yield* line.join();
@@ -145,8 +163,13 @@ export function* acquireWhile(
       }
       holders = [];
       for (const name of yield* watch.entries()) {
-        if (own.has(name) && io.blocking) throw heldByThisThread();
-        if (!own.has(name) && (yield* watch.abandoned(name))) yield* takeOver(io, lock, name);
+        const users = own.get(name);
+        if (users?.size && io.blocking && [...users].every(({ retired }) => retired)) {
+          users.add(io.progress);
+          return new Hold(io, lock, name, parseHolder(name)?.stale ?? DEFAULT_STALE);
+        }
+        if (users) yield* behindOwnHolder(io, timing, clock.elapsed() - begun);
+        if (!users && (yield* watch.abandoned(name))) yield* takeOver(io, lock, name);
         else holders.push(name);
       }
       if (holders.length === 0 && ahead === 0) {

@@ -1,11 +1,11 @@
 // A lock while it is held: keeping it fresh, noticing its loss, and letting it go.
 
+import type { Attempt } from "../../../runtime/attempt.ts";
 import { pulsesOf, type Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, systemFailure } from "../../../runtime/failure.ts";
 import type { FileSystem } from "../../../runtime/file_system.ts";
-import { type Io, moment } from "../../../runtime/io.ts";
+import type { Io } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
-import { pathKey } from "../disk/names.ts";
 import { clearHolder } from "./takeover.ts";
 
 /** Far more often than our own `stale` needs, for the sake of waiters with a shorter one. */
@@ -79,11 +79,13 @@ class Heartbeat {
 
 const heartbeatOf = perThread((fs) => new Heartbeat(fs));
 
-/** The tokens with which this thread holds a lock or is about to. */
-export const ownTokensOf: (fs: FileSystem) => Set<string> = perThread(() => new Set());
-
-/** The locks that stay held until the caller's own code says so, by the key of their path. */
-export const lentOf: (fs: FileSystem) => Map<string, Hold> = perThread(() => new Map());
+/**
+ * The tokens with which this thread holds a lock or is about to, and the attempts that use each.
+ * There are several where a Sync call has moved in with an async one that has yet to clean up.
+ */
+export const ownTokensOf: (fs: FileSystem) => Map<string, Set<Attempt>> = perThread(() =>
+  new Map()
+);
 
 export class Hold {
   /** The lock itself. */
@@ -93,13 +95,19 @@ export class Hold {
   readonly directory: string;
   readonly stale: number;
   state: "held" | "lost" | "released" = "held";
-  /** The moment of `lend`. */
-  lentAt = Infinity;
+  /** Whose calls count as made under it: its own, or those of the transaction that took it. */
+  owner: object = this;
+  /** The caller's code decides when to let go, and has not done so yet. */
+  lent = false;
   onLost: (() => void) | undefined;
+  /** Told when it has been lost or released. */
+  onEnd: (() => void) | undefined;
   #fs: FileSystem;
+  #user: Attempt;
 
   constructor(io: Io, path: string, token: string, stale: number) {
     this.#fs = io.fs;
+    this.#user = io.progress;
     this.path = path;
     this.token = token;
     this.directory = io.paths.child(path, token);
@@ -107,24 +115,17 @@ export class Hold {
     heartbeatOf(io.fs).add(this);
   }
 
-  /** From now on it is the caller who decides when to let go. */
-  lend(): void {
-    this.lentAt = moment();
-    if (this.state === "held") lentOf(this.#fs).set(pathKey(this.#fs, this.path), this);
-  }
-
   lose(): void {
     if (this.state !== "held") return;
     this.#end("lost");
+    this.onEnd?.();
     this.onLost?.();
   }
 
   #end(state: "lost" | "released"): void {
     this.state = state;
     heartbeatOf(this.#fs).remove(this);
-    const [lent, key] = [lentOf(this.#fs), pathKey(this.#fs, this.path)];
-    if (lent.get(key) === this) lent.delete(key);
-    if (state === "released") ownTokensOf(this.#fs).delete(this.token);
+    this.lent = false;
   }
 
   /** Throws `ELOCKLOST` unless the lock is still ours. */
@@ -152,7 +153,11 @@ export class Hold {
     if (this.state === "released") return undefined;
     const wasHeld = this.state === "held";
     this.#end("lost");
+    const own = ownTokensOf(this.#fs);
+    const users = own.get(this.token);
+    users?.delete(this.#user);
     try {
+      if (users?.size) return undefined;
       const removed = yield* io.attempt("rmdir", this.directory);
       if (failed(removed, "ENOENT", "ENOTDIR")) {
         if (wasHeld) this.onLost?.();
@@ -164,7 +169,9 @@ export class Hold {
       if (failed(error)) return error;
       throw error;
     } finally {
+      if (!users?.size) own.delete(this.token);
       this.#end("released");
+      this.onEnd?.();
     }
   }
 }

@@ -1,25 +1,56 @@
-// Runs one public call: in its turn if it is async, and with its failures put into words.
+// What a public call asks to have done, and all that its place among other calls depends on.
 
-import { run, runSync, type Steps } from "../../../runtime/drivers.ts";
-import { concerning, explain, failed, quote } from "../../../runtime/failure.ts";
-import { type Io, moment } from "../../../runtime/io.ts";
+import type { Steps } from "../../../runtime/drivers.ts";
+import { concerning, explain, quote } from "../../../runtime/failure.ts";
 import type { GivenPath } from "../input/arguments.ts";
 import type { Request } from "../input/settings.ts";
-import { DEFAULT_TIMEOUT } from "../lock/acquire.ts";
-import { endBurst } from "./burst.ts";
-import { entriesOf, type Place } from "./places.ts";
-import { type Conduct, type Entry, Turn } from "./queue.ts";
+import type { Source } from "../input/source.ts";
+import type { Hold } from "../lock/hold.ts";
 
-export interface Job<T> {
+/**
+ * How a call stands in a file's line. One that `follows` takes a lock or opens a writer: it waits
+ * for the calls ahead, but leaves the file as it is, and so holds nobody up.
+ */
+export type Role = "reads" | "changes" | "follows";
+
+export interface FileUse {
+  path: GivenPath;
+  follow: boolean;
+  role: Role;
+}
+
+export interface Terms {
   request: Request;
+  /** Defaults to the request's path, which it changes. */
+  files?: FileUse[];
+  /** What its one commit does to the file. An update's depends on the content that it finds. */
+  effect?: "replaces" | "extends" | "updates";
+  /**
+   * Which of the caller's own code it runs: a stream or validator, which may take any time, or a
+   * callback that computes the change.
+   */
+  awaits?: "content" | "callback";
+  source?: Source;
+  /** The transaction that it is a part of. */
+  under?: object;
+  /** The lock that it has taken and left with the caller, once it has succeeded. */
+  keeps?(): Hold | undefined;
+}
+
+export interface Job<T> extends Terms {
   /** Completes "Cannot …", and is followed by the path. */
   verb: string;
-  /** Defaults to the request's path. */
-  places?: Place[];
-  awaits?: Conduct["awaits"];
-  /** It keeps its new file open for as long as the caller's stream takes. */
-  streams?: boolean;
-  steps(): Steps<T>;
+  /** Its steps change nothing before `beginCommit`, so until then they can be started again. */
+  restartable?: boolean;
+  /** They must use these arguments, which are the attempt's own, and not those of the job. */
+  steps(request: Request, source?: Source): Steps<T>;
+}
+
+export type Outcome = { value: unknown } | { error: unknown };
+
+/** The request's own file, in another role than the usual. */
+export function ownFile({ path, settings }: Request, role: Role): FileUse[] {
+  return [{ path, follow: settings.followSymlinks, role }];
 }
 
 /** Runs `steps`, whose failures are about `path` and not the call's main one. */
@@ -34,54 +65,4 @@ export function* about<T>(path: GivenPath, steps: Steps<T>, name?: string): Step
 export function explained(job: Pick<Job<unknown>, "request" | "verb">, error: unknown): unknown {
   const { text } = job.request.path;
   return explain(error, `${job.verb} ${quote(text)}`, text);
-}
-
-type Entrant = Pick<Job<unknown>, "request" | "places" | "awaits">;
-
-/** Queues at once, so that calls keep their order. */
-export function takeTurn({ request, places, awaits }: Entrant, entries?: Entry[]): Turn {
-  const { io: { fs }, settings } = request;
-  endBurst(fs);
-  const timeout = settings.lock && (settings.lock.timeout ?? DEFAULT_TIMEOUT);
-  const turn = new Turn(fs, entries ?? entriesOf(request, places), { timeout, awaits });
-  return turn;
-}
-
-export async function inTurn<T>(
-  turn: Turn,
-  io: Io,
-  steps: () => Steps<T>,
-  streams = false,
-): Promise<T> {
-  let moved = true;
-  try {
-    await turn.ready(io.signal);
-    io.signal?.throwIfAborted();
-    io.waited = turn.stalled;
-    io.work.began = moment();
-    return await run(io.fs, steps(), streams);
-  } catch (error) {
-    moved = !failed(error, "ELOCKED");
-    throw error;
-  } finally {
-    turn.finish(moved);
-  }
-}
-
-export async function perform<T>(job: Job<T>): Promise<T> {
-  try {
-    return await inTurn(takeTurn(job), job.request.io, job.steps, job.streams);
-  } catch (error) {
-    throw explained(job, error);
-  }
-}
-
-export function performSync<T>(job: Job<T>): T {
-  const { io } = job.request;
-  try {
-    io.signal?.throwIfAborted();
-    return runSync(io.fs, job.steps());
-  } catch (error) {
-    throw explained(job, error);
-  }
 }

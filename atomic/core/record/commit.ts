@@ -50,6 +50,6 @@ export function commitWithRecord(
     if (action === "in-place") return yield* commitInPlace(record, temp, facts);
     if (action === "swap" && op.target.stat) return yield* commitBySwap(record, temp, facts);
     yield* publishChecked(record, facts);
-    yield* moveIntoPlace(op, temp);
+    yield* moveIntoPlace(op, temp, "visible");
   });
 }

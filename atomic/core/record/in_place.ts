@@ -86,10 +86,11 @@ export function* commitInPlace(record: CommitRecord, temp: TempFile, facts: Cont
   plan.metadata = { mode, owner, mtime };
   plan.before = { digest: yield* digestOf(op.io, op.target.path), mtime: old.mtime };
   yield* temp.moveTo(record.part("redo"));
+  op.io.progress.beginCommit();
   yield* withTargetOpen(op, function* (file) {
     const { size } = yield* op.io.call("fstat", file.head);
     if (facts.damaged) yield* op.checkUnchanged();
-    op.io.signal?.throwIfAborted();
+    op.io.throwIfAborted();
     op.stopListening();
     const { io } = op;
     try {

@@ -32,7 +32,7 @@ export function* apply(record: CommitRecord): Steps {
   if (plan.action === "remove") return target.stat && (yield* op.discard(target.path));
   const moveTo = (path: string): Steps => io.call("rename", record.part("new"), path);
   try {
-    yield* renameOver(op, { moveTo });
+    yield* renameOver(op, moveTo);
   } catch (error) {
     // This file system cannot rename over a file, and it is too late to refuse.
     if (!failed(error, "EEXIST")) throw error;

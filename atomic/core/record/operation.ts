@@ -9,8 +9,12 @@ import { scratchPath } from "../disk/names.ts";
 import { sameVersion, type Target } from "../disk/resolve.ts";
 import { TempFile } from "../disk/temp_file.ts";
 import type { Settings } from "../input/settings.ts";
-import { acquire } from "../lock/acquire.ts";
+import { acquire, type Timing } from "../lock/acquire.ts";
 import type { Hold } from "../lock/hold.ts";
+
+export function changedMeanwhile(): Failure {
+  return new Failure("ESTALE", "another program changed it meanwhile; try again");
+}
 
 export class Operation {
   io: Io;
@@ -52,7 +56,7 @@ export class Operation {
   /** Fails if a writer that takes no lock has changed the file since it was looked at. */
   *checkUnchanged(): Steps {
     if (sameVersion(this.target.stat, yield* this.io.call("lstat", this.target.path))) return;
-    throw new Failure("ESTALE", "another program changed it meanwhile; try again");
+    throw changedMeanwhile();
   }
 
   /** What follows a commit must not be cancelled. */
@@ -60,8 +64,12 @@ export class Operation {
     this.io = this.io.steady;
   }
 
+  get lockTiming(): Timing {
+    return this.settings.lock ?? { unforeseen: "pass its Lock as the lock option" };
+  }
+
   *takeLock(): Steps<Hold> {
-    return this.hold ??= yield* acquire(this.io, this.target.path, this.settings.lock ?? {});
+    return this.hold ??= yield* acquire(this.io, this.target.path, this.lockTiming);
   }
 
   /** It is inside the lock if there is one, which is what fences a holder that has lost it. */

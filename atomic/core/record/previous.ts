@@ -102,5 +102,5 @@ export function* publishChecked(record: CommitRecord, { damaged }: ContentFacts)
   yield* record.publish(op.finalLike);
   // From now on even writers without `lock` wait, but one may just have mended the file.
   if (damaged) yield* op.checkUnchanged();
-  op.io.signal?.throwIfAborted();
+  op.io.throwIfAborted();
 }

@@ -21,6 +21,7 @@ import { readAll } from "../disk/read_write.ts";
 import { asidePath, trusted } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import { formatPlan, parsePlan, type Plan } from "./plan.ts";
+import { commitByRename } from "./rename.ts";
 
 export interface Sighting {
   /** The record's inner directory. */
@@ -155,7 +156,9 @@ export class CommitRecord {
       const where = quote(io.paths.show(outer));
       throw new Failure("EEXIST", `something that is not this library's is at ${where}; remove it`);
     }
-    yield* io.call("rename", this.#outer, outer);
+    // The record of a rename that is never made is dropped by whoever finds it.
+    const next = this.plan.action === "rename" ? "preparing" : "committing";
+    yield* commitByRename(io, this.#outer, outer, next);
     this.#outer = outer;
     yield* this.sync();
   }

@@ -1,7 +1,9 @@
 // Gives a staged file the target's name.
 
+import type { Phase } from "../../../runtime/attempt.ts";
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
+import type { Io } from "../../../runtime/io.ts";
 import { durably } from "../disk/directories.ts";
 import { setMode } from "../disk/metadata.ts";
 import { scratchPath } from "../disk/names.ts";
@@ -10,6 +12,24 @@ import type { Operation } from "./operation.ts";
 
 /** How file systems say that they have no hard links. */
 export const NO_LINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EMLINK", "EISDIR", "EINVAL"];
+
+/**
+ * The rename that an attempt cannot take back, after which it is in the phase `next`. A Sync call
+ * that cannot wait for it makes it too, which is safe since `from` is a name that never returns.
+ */
+export function* commitByRename(io: Io, from: string, to: string, next: Phase): Steps {
+  const attempt = io.progress;
+  if (!attempt.beginCommit()) return yield* io.call("rename", from, to);
+  const renaming = attempt.renaming = { from, to, next, madeByAnother: false };
+  try {
+    yield* io.call("rename", from, to);
+  } catch (error) {
+    if (!renaming.madeByAnother) throw error;
+  } finally {
+    attempt.renaming = undefined;
+  }
+  attempt.phase = next;
+}
 
 /** Makes a change to the target's directory, and syncs that if the durability asks for it. */
 export function changeDurably(op: Operation, steps: () => Steps): Steps {
@@ -32,13 +52,13 @@ export function reworded(op: Operation, failure: Failure): Failure {
 }
 
 /** The target is never deleted first: a crash in between would leave no file at all. */
-export function* renameOver(op: Operation, temp: Pick<TempFile, "moveTo">): Steps {
+export function* renameOver(op: Operation, rename: (to: string) => Steps): Steps {
   const { io, old, target } = op;
   // Windows will not rename over a read-only file. `force` or `mode` has allowed us to replace it.
   const guarded = io.fs.windows && old && (old.mode & 0o222) === 0;
   if (guarded) yield* setMode(io, target.path, 0o666);
   try {
-    yield* temp.moveTo(target.path);
+    yield* rename(target.path);
   } catch (error) {
     if (guarded) yield* setMode(io.steady, target.path, old.mode);
     throw failed(error) ? reworded(op, error) : error;
@@ -76,8 +96,15 @@ function* linkIntoPlace(op: Operation, temp: TempFile): Steps {
   yield* temp.moveTo(target.path);
 }
 
-export function moveIntoPlace(op: Operation, temp: TempFile): Steps {
-  return op.settings.overwrite ? renameOver(op, temp) : linkIntoPlace(op, temp);
+export function* moveIntoPlace(op: Operation, temp: TempFile, next: Phase): Steps {
+  const { io } = op;
+  if (op.settings.overwrite) {
+    yield* renameOver(op, (to) => commitByRename(io, temp.path, to, next));
+    return temp.disown();
+  }
+  const first = io.progress.beginCommit();
+  yield* linkIntoPlace(op, temp);
+  if (first) io.progress.phase = next;
 }
 
 export function alreadyExists(): Failure {

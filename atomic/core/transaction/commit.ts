@@ -11,11 +11,12 @@ import { lockLost } from "../lock/hold.ts";
 import { keepSidecars } from "../record/backups.ts";
 import { Journal, type JournalEntry } from "../record/journal.ts";
 import { apply, stampOf } from "../record/journaled.ts";
+import { changedMeanwhile } from "../record/operation.ts";
 import { planKeeping } from "../record/previous.ts";
 import { CommitRecord } from "../record/record.ts";
 import { type Volume, volumeOf } from "../record/volumes.ts";
 import { ownersOf } from "../versions/sidecars.ts";
-import type { Member, Members } from "./members.ts";
+import { isAsRead, type Member, type Members } from "./members.ts";
 
 interface Part extends Member {
   record: CommitRecord;
@@ -73,9 +74,11 @@ function* prepare(home: Change, journal: Journal, parts: Part[]): Steps {
 }
 
 function* checkReads(home: Change, members: Members): Steps {
-  yield* forEach(home, members.all, function* ({ op, read }) {
+  yield* forEach(home, members.all, function* (member) {
+    const { op, read } = member;
     yield* op.hold!.check(op.io);
     if (read) yield* op.checkUnchanged();
+    if (!(yield* isAsRead(member))) throw changedMeanwhile();
   });
   for (const [path, text] of members.absent) {
     if (!(yield* home.io.call("lstat", path))) continue;
@@ -149,7 +152,7 @@ export function* commitAll(home: Change, members: Members): Steps {
   try {
     yield* prepare(home, journal, parts);
     yield* checkReads(home, members);
-    io.signal?.throwIfAborted();
+    io.throwIfAborted();
     yield* decideToCommit(journal);
   } catch (error) {
     stopListening();

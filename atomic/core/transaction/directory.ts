@@ -10,9 +10,9 @@ import { only } from "../input/arguments.ts";
 import { ownLock, type Request, requestOf } from "../input/settings.ts";
 import { requestFor } from "./replay.ts";
 
-export function journalRequest(blocking: boolean, dir: unknown, given?: LockingOptions): Request {
+export function journalRequest(sync: boolean, dir: unknown, given?: LockingOptions): Request {
   const options = only(given, ["lock", "signal", "retryTimeout"]);
-  return requestOf(blocking, dir, { ...options, lock: ownLock(options.lock) });
+  return requestOf(sync, dir, { ...options, lock: ownLock(options.lock) });
 }
 
 /** Runs `body` under the directory's lock. Returns `undefined` if it is missing, unless `create`. */

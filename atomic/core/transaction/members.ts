@@ -1,19 +1,25 @@
 // The files of a running transaction, each under its lock from when it is first named.
 
 import type { Steps } from "../../../runtime/drivers.ts";
-import { failed, Failure } from "../../../runtime/failure.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import { Change } from "../change/change.ts";
-import { companionPath, lockOrder, scratchPath } from "../disk/names.ts";
-import { resolve, type Target } from "../disk/resolve.ts";
+import { companionPath, isLongName, lockOrder, scratchPath } from "../disk/names.ts";
+import { isOneEntry, notAFile, resolve, type Target } from "../disk/resolve.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
-import { fileOnly } from "../input/arguments.ts";
-import type { AnyOptions, Request } from "../input/settings.ts";
-import { takeTurn } from "../order/job.ts";
+import { fileOnly, GivenPath } from "../input/arguments.ts";
+import { type AnyOptions, DEFAULT_SETTINGS, type Request } from "../input/settings.ts";
+import type { Timing } from "../lock/acquire.ts";
+import { type FileUse, ownFile } from "../order/job.ts";
+import { finish, leave } from "../order/lines.ts";
+import { takeTicket } from "../order/perform.ts";
+import { hasTurn, locksAwaitedBy } from "../order/rule.ts";
 import { requestFor } from "./replay.ts";
 
 export interface Member {
   op: Change;
+  /** The real path. */
+  path: string;
   /** The path as the caller first gave it. */
   text: string;
   /** Its sealed new content, or that it is to go. */
@@ -22,33 +28,37 @@ export interface Member {
   appended?: boolean | undefined;
   /** It was removed, so its backups and checksums go even if it is written again. */
   removed?: boolean | undefined;
-  /** The transaction depends on how the file was. */
-  read?: boolean | undefined;
+  /** How the file was when the transaction first came to depend on that. */
+  read?: { content: string | undefined } | undefined;
   /** Options of earlier calls on it that also hold for later ones. */
   lasting?: AnyOptions | undefined;
 }
 
-function* contentOf({ op: { io, target, old } }: Member): Steps<string | undefined> {
-  return old ? yield* digestOf(io, target.path) : target.stat?.kind;
+/** Looks anew, since a writer that takes no lock may have come since the lock was taken. */
+function* contentOf({ op }: Member): Steps<string | undefined> {
+  const stat = yield* op.io.call("lstat", op.target.path);
+  return stat?.kind === "file" ? yield* digestOf(op.io, op.target.path) : stat?.kind;
+}
+
+/** Call this before the file is read, so that a write in between counts as a change. */
+export function* noteRead(member: Member): Steps {
+  if (member.read) return;
+  const { op } = member;
+  yield* op.restat();
+  if (op.target.stat?.kind === "directory") throw notAFile(op.target.stat);
+  member.read = { content: yield* contentOf(member) };
+}
+
+/** By content, since a write can leave the size and the time as they were. */
+export function* isAsRead(member: Member): Steps<boolean> {
+  return !member.read || member.read.content === (yield* contentOf(member));
 }
 
 function readOutdated(): Failure {
   return new Failure("EAGAIN", "a file that was read has changed, so the callback runs again");
 }
 
-/** Lets this thread's earlier calls on the file go first. Returns false if it may not wait. */
-function* afterEarlierCalls(request: Request, mayWait: boolean): Steps<boolean> {
-  const { io } = request;
-  if (io.blocking) return true;
-  const turn = takeTurn({ request });
-  try {
-    if (!turn.isBlocked) return true;
-    if (mayWait) yield* io.steady.wait(turn.ready(io.signal));
-    return mayWait;
-  } finally {
-    turn.finish(true);
-  }
-}
+const byLockOrder = (a: Member, b: Member): number => lockOrder(a.path, b.path);
 
 export class Members {
   #byPath = new Map<string, Member>();
@@ -72,73 +82,128 @@ export class Members {
     const lock = companionPath(io, target.path, "lock");
     if (member || target.missing.length > 0 || !(yield* io.call("lstat", lock))) return member;
     const names = yield* io.attempt("list", lock);
-    return failed(names) ? undefined : this.#byToken.get(names[0] ?? "");
+    const sharer = failed(names) ? undefined : this.#byToken.get(names[0] ?? "");
+    if (!sharer || !isLongName(io.paths.name(target.path))) return sharer;
+    // Long names that differ only in case share a lock even where they are two files.
+    if (yield* isOneEntry(io, sharer.op.target, target)) return sharer;
+    throw new Failure(
+      "EINVAL",
+      `its long name differs only in case from ${
+        quote(sharer.text)
+      }, so the two share a lock and ` +
+        "cannot be in one transaction; use one spelling, or rename one of them",
+    );
   }
 
-  *#lock(member: Member, timing: Request["settings"]["lock"]): Steps {
-    const { op } = member;
+  /** The member's place among this thread's calls, which it keeps while it has the lock. */
+  #ticketFor({ op, path }: Member, timing: Timing | undefined): ReturnType<typeof takeTicket> {
+    const request = requestFor({ io: op.io, settings: { ...op.settings, lock: timing } }, path);
+    const files = ownFile(request, "follows");
+    return takeTicket({ request, files, under: this, keeps: () => op.hold });
+  }
+
+  *#lock({ op }: Member, timing: Timing | undefined): Steps {
     op.settings = { ...op.settings, lock: timing, followSymlinks: false };
     yield* op.open();
-    op.hold!.lend();
-    this.#byToken.set(op.hold!.token, member);
+    op.hold!.owner = this;
   }
 
-  /** Waiting out of order could deadlock, so it gives up the later locks and takes all in order. */
-  *#makeWay(member: Member, own: Request, path: string): Steps {
-    const later = this.all.filter(({ op }) => op.hold && lockOrder(op.target.path, path) > 0)
-      .sort((a, b) => lockOrder(a.op.target.path, b.op.target.path));
-    const contents = new Map<Member, string | undefined>();
-    // Until all are taken again, nothing that was read can be relied on.
-    const wasOutdated = this.outdated;
-    this.outdated = true;
-    for (const each of later) {
-      const { op, change } = each;
-      if (each.read) contents.set(each, yield* contentOf(each));
-      if (typeof change === "object") {
-        yield* change.moveTo(scratchPath(op.io, op.target.directory), true);
-      }
-      yield* op.hold!.check(op.io);
-      yield* op.release();
-    }
-    yield* afterEarlierCalls(own, true);
-    for (const each of [member, ...later]) yield* this.#lock(each, own.settings.lock);
-    for (const [each, content] of contents) {
-      if (content === (yield* contentOf(each))) continue;
-      throw readOutdated();
-    }
-    this.outdated = wasOutdated;
+  /** The members whose locks come after `path`, and so must not be held while waiting for it. */
+  #lockedAfter(path: string): Member[] {
+    if (lockOrder(path, this.#last) >= 0) return [];
+    return this.all.filter((each) => each.op.hold && lockOrder(each.path, path) > 0);
   }
 
-  /** False if it would have to wait out of order. */
-  *#lockAtOnce(member: Member, own: Request, inOrder: boolean): Steps<boolean> {
-    const timing = own.settings.lock;
-    if (!(yield* afterEarlierCalls(own, inOrder))) return false;
+  /** False if someone else has the lock. */
+  *#tryLock(member: Member, timing: Timing | undefined): Steps<boolean> {
     try {
-      yield* this.#lock(member, inOrder ? timing : { ...timing, timeout: 0 });
+      yield* this.#lock(member, { ...timing, timeout: 0 });
       return true;
     } catch (error) {
-      if (inOrder || !failed(error, "ELOCKED")) throw error;
+      if (!failed(error, "ELOCKED")) throw error;
       return false;
     }
   }
 
+  *#giveUp({ op, change }: Member): Steps {
+    if (typeof change === "object") {
+      yield* change.moveTo(scratchPath(op.io, op.target.directory), true);
+    }
+    yield* op.hold!.check(op.io);
+    yield* op.release();
+  }
+
+  /**
+   * Takes the lock of the first of `wanted`, and removes it from there. Waiting out of order could
+   * deadlock, also behind a call that needs an earlier lock. So before such a wait it gives up the
+   * later locks, and adds their members to `wanted`.
+   */
+  *#lockNext(wanted: Member[], timing: Timing | undefined): Steps {
+    const member = wanted[0]!;
+    const { ticket, turn } = this.#ticketFor(member, timing);
+    try {
+      if (member.op.io.sync || hasTurn(ticket)) yield* turn;
+      const later = this.#lockedAfter(locksAwaitedBy(ticket).sort(lockOrder)[0]!);
+      const isFree = ticket.state === "running";
+      if (later.length === 0 || !isFree || !(yield* this.#tryLock(member, timing))) {
+        // Until all are taken again, nothing that was read can be relied on.
+        this.outdated ||= later.length > 0;
+        for (const each of later) yield* this.#giveUp(each);
+        wanted.push(...later);
+        if (!isFree) yield* turn;
+        if (wanted.sort(byLockOrder)[0] !== member) return;
+        yield* this.#lock(member, timing);
+      }
+      this.#byToken.set(member.op.hold!.token, wanted.shift()!);
+      if (lockOrder(member.path, this.#last) > 0) this.#last = member.path;
+      finish(ticket, { value: undefined });
+    } finally {
+      if (!ticket.hold) leave(ticket);
+    }
+  }
+
   *#join(request: Request, path: string): Steps {
-    const own = requestFor(request, path);
-    const member: Member = { op: new Change(own), text: request.path.text };
-    const inOrder = lockOrder(path, this.#last) > 0;
-    if (inOrder) this.#last = path;
+    const member: Member = {
+      op: new Change(requestFor(request, path)),
+      path,
+      text: request.path.text,
+    };
     this.#byPath.set(path, member);
     try {
-      if (!(yield* this.#lockAtOnce(member, own, inOrder))) yield* this.#makeWay(member, own, path);
+      for (const wanted = [member]; wanted.length > 0;) {
+        yield* this.#lockNext(wanted, request.settings.lock);
+      }
     } catch (error) {
-      if (failed(error, "EAGAIN")) throw error;
       this.#byPath.delete(path);
       throw yield* member.op.close({ error });
     }
-    member.read = this.absent.delete(path);
-    if (!member.read || !member.op.target.stat) return;
+    if (this.absent.delete(path)) member.read = { content: undefined };
+    const doubtful = this.outdated ? this.all : [member];
     this.outdated = true;
-    throw readOutdated();
+    for (const each of doubtful) if (!(yield* isAsRead(each))) throw readOutdated();
+    this.outdated = false;
+  }
+
+  /** Waits for this thread's earlier calls on the files, and keeps its later ones behind `steps`. */
+  *inTurn(home: Request, steps: Steps): Steps {
+    const { io } = home;
+    const files = this.all.map(({ path }): FileUse => ({
+      path: new GivenPath(io, "path", path),
+      follow: false,
+      role: "changes",
+    }));
+    const request = { ...home, settings: DEFAULT_SETTINGS };
+    const { ticket, turn } = takeTicket({ request, files, under: this });
+    for (const { op } of this.all) if (op.hold) op.hold.lent = false;
+    try {
+      yield* turn;
+      // Its validators are the caller's code, and it cannot be hurried.
+      ticket.attempt = io.progress;
+      io.progress.unrepeatable = true;
+      yield* steps;
+    } finally {
+      leave(ticket);
+    }
   }
 
   /** The member for the request's path. `optional` gives none where its directory is missing. */

@@ -32,27 +32,29 @@ function* attempt(
       steps = make();
     } catch (error) {
       if (changes && !over) session.failure ??= { error };
-      if (io.blocking) throw error;
+      if (io.sync) throw error;
       const rejected = Promise.reject(error);
       // The transaction itself reports it.
       if (changes && !over) rejected.catch(() => {});
       return rejected;
     }
-    return io.blocking ? runSync(io.fs, steps()) : calls.add(steps);
+    return io.sync ? runSync(io.fs, steps()) : calls.add(steps);
   };
   try {
-    return yield* io.wait(fn({
-      write: (path, data, options) => call(() => session.write(path, data, options, false)),
-      append: (path, data, options) => call(() => session.write(path, data, options, true)),
-      remove: (path, options) => call(() => session.remove(path, options)),
-      readText: (path, options) => call(() => session.readText(path, options), false),
-    }));
+    return yield* io.callBack(() =>
+      fn({
+        write: (path, data, options) => call(() => session.write(path, data, options, false)),
+        append: (path, data, options) => call(() => session.write(path, data, options, true)),
+        remove: (path, options) => call(() => session.remove(path, options)),
+        readText: (path, options) => call(() => session.readText(path, options), false),
+      })
+    );
   } catch (error) {
     session.failure = { error };
     return undefined;
   } finally {
     // A call that was not awaited may, as it ends, make another.
-    for (let awaited; !io.blocking && awaited !== calls.last;) {
+    for (let awaited; !io.sync && awaited !== calls.last;) {
       yield* io.steady.wait(awaited = calls.last);
     }
     over = true;
@@ -75,7 +77,7 @@ export function* transact(
       result = yield* attempt(request, session, fn);
     }
     if (session.failure) throw session.failure.error;
-    yield* commitAll(home, members);
+    yield* members.inTurn(request, commitAll(home, members));
   } catch (error) {
     yield* members.leave({ error });
     throw error;

@@ -8,11 +8,11 @@ import { readAt } from "../change/update.ts";
 import { readAll } from "../disk/read_write.ts";
 import { GivenPath, only, optionsObject } from "../input/arguments.ts";
 import { type AnyOptions, type Defaults, type Request, settingsOf } from "../input/settings.ts";
-import { sourceOf } from "../input/source.ts";
+import { closeSource, type Source, withSource } from "../input/source.ts";
 import { explained } from "../order/job.ts";
 import { alreadyExists } from "../record/rename.ts";
 import { maxBytesOf, textOf } from "../versions/read_text.ts";
-import { type Member, Members } from "./members.ts";
+import { type Member, Members, noteRead } from "./members.ts";
 
 /** These describe the file, and so hold for the later calls on it too. */
 const LASTING = ["mode", "owner", "force", "backup", "checksum"] as const;
@@ -68,7 +68,7 @@ export class Session {
   ): Steps<unknown> {
     if (this.failure) throw this.failure.error;
     try {
-      request.io.signal?.throwIfAborted();
+      request.io.throwIfAborted();
       if (failed(steps)) throw steps;
       return yield* steps();
     } catch (raw) {
@@ -80,13 +80,25 @@ export class Session {
   }
 
   write(path: unknown, data: unknown, given: AnyOptions | undefined, append: boolean): Call {
+    return withSource(this.#home.io.sync, data, (source) => {
+      const call = this.#write(path, source, given, append);
+      return function* (refusal) {
+        try {
+          return yield* call(refusal);
+        } finally {
+          closeSource(source);
+        }
+      };
+    });
+  }
+
+  #write(path: unknown, source: Source, given: AnyOptions | undefined, append: boolean): Call {
     const { strategy = "rename" } = optionsObject(given);
     if (strategy !== "rename") throw new TypeError("strategy cannot be given in a transaction");
     const options = Object.fromEntries(
       Object.entries(only(given, WRITING)).filter(([, value]) => value !== undefined),
     );
     const request = this.#request(path, options);
-    const source = sourceOf(request.io, data);
     const { members } = this;
     return this.#call(request, append ? "append to" : "write", function* () {
       const member = (yield* members.find(request, false))!;
@@ -96,9 +108,10 @@ export class Session {
       op.settings = { ...settingsOf(op.io, all), overwrite: true };
       // What was removed is not in the way, and is not to be backed up.
       if (member.removed) op.settings = { ...op.settings, force: true, backups: 0 };
+      if (!change && append) yield* noteRead(member);
       const exists = change ? change !== "remove" : op.target.stat !== undefined;
       if (exists && !request.settings.overwrite) throw alreadyExists();
-      if (!change && (append || !request.settings.overwrite)) member.read = true;
+      if (!change && !request.settings.overwrite) member.read ??= { content: undefined };
       member.appended = append && (change ? member.appended : true);
       const pending = yield* startPendingFile(op, {
         gather: source.kind !== "stream",
@@ -143,7 +156,7 @@ export class Session {
           .text;
       }
       if (member && !member.change) {
-        member.read = true;
+        yield* noteRead(member);
         member.op.settings = settings;
         const content = yield* readAt(member.op, maxBytes);
         if (content) return content.text;

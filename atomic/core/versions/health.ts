@@ -14,7 +14,7 @@ export interface Criteria {
   text: boolean | "likely";
   validate?: ((path: string) => unknown) | undefined;
   /** Says why the file is not in its format. */
-  format?: ((path: string) => Steps<string | undefined>) | undefined;
+  format?: ((io: Io, path: string) => Steps<string | undefined>) | undefined;
 }
 
 export interface Verdict {
@@ -41,21 +41,22 @@ const UNABLE = [
   "ENOSPC",
 ];
 
-function* objection(io: Io, path: string, validate: (path: string) => unknown): Steps<string> {
+function objection(io: Io, path: string, validate: (path: string) => unknown): Steps<string> {
   const objected = (error: unknown): string => {
     const { code, name, message } = (error ?? {}) as Partial<Error> & { code?: string };
     if (UNABLE.includes(code ?? "") || name === "NotCapable") throw error;
     return `validate threw: ${message ?? String(error)}`;
   };
   const answered = (answer: unknown): string => answer === false ? "validate refused it" : "";
-  let answer: unknown;
-  try {
-    answer = validate(io.paths.show(path));
-  } catch (error) {
-    return objected(error);
-  }
-  if (typeof (answer as PromiseLike<unknown> | null)?.then !== "function") return answered(answer);
-  return yield* io.wait(Promise.resolve(answer).then(answered, objected));
+  return io.callBack(() => {
+    try {
+      const answer = validate(io.paths.show(path));
+      const isPromise = typeof (answer as PromiseLike<unknown> | null)?.then === "function";
+      return isPromise ? Promise.resolve(answer).then(answered, objected) : answered(answer);
+    } catch (error) {
+      return objected(error);
+    }
+  });
 }
 
 /** `expected` are the digests that the file may have, where those are known. */
@@ -81,7 +82,7 @@ export function* checkHealth(
   if (digest && expected && !expected.includes(digest)) {
     return verdict("checksum-mismatch", "it does not match its checksum");
   }
-  const why = (format && !(digest && expected) && (yield* format(path))) ||
+  const why = (format && !(digest && expected) && (yield* format(io, path))) ||
     (validate && (yield* objection(io, path, validate)));
   if (why) return verdict("invalid", why);
   return verdict("ok", "", Boolean(validate || (digest && expected)));

@@ -40,8 +40,8 @@ export function textOf(
 }
 
 /** Tells JSON from damage. A file that is merely large, deep or in another encoding is not damaged. */
-export function jsonFormat(io: Io, encodings: string[], maxBytes: number): Criteria["format"] {
-  return function* (path): Steps<string | undefined> {
+export function jsonFormat(encodings: string[], maxBytes: number): Criteria["format"] {
+  return function* (io, path): Steps<string | undefined> {
     try {
       const bytes = yield* readAll(io, path, maxBytes);
       if (markOf(bytes)?.length === 4) return undefined;

@@ -1,0 +1,76 @@
+// A Sync call cannot wait, so it does the work of the calls ahead of it. Where that cannot be done,
+// a write supersedes them, a read goes past the caller's own code, and any other call fails.
+
+import type { Attempt } from "../../../runtime/attempt.ts";
+import { Failure } from "../../../runtime/failure.ts";
+import { heldByThisThread } from "../lock/acquire.ts";
+import { begin } from "./lines.ts";
+import { maySupersede } from "./rule.ts";
+import { aheadOf, type Line, type Ticket, timeoutOf } from "./ticket.ts";
+
+function outOfReach({ hold }: Ticket): Failure {
+  return hold ? heldByThisThread() : new Failure(
+    "ELOCKED",
+    "an earlier call of this thread still has the file, and a Sync call cannot wait for it; " +
+      "await that call first, or use the async form",
+  );
+}
+
+/** Whether `ticket` need not wait for `other` at all. */
+function isBeside(ticket: Ticket, other: Ticket, line: Line): boolean {
+  if (other.state === "left" || other.attempt.retired) return true;
+  // A lock that has not been granted yet can be granted afterwards.
+  if (other.job.keeps && !other.hold) return true;
+  if (ticket.lines.get(line) !== "reads") return false;
+  return other.lines.get(line) === "reads" || other.attempt.phase === "visible";
+}
+
+class CatchUp {
+  #maySleep: () => boolean;
+  /** For each attempt that could not be ended, the call that is at the root of that. */
+  #obstacles = new Map<Attempt, Ticket>();
+
+  constructor(maySleep: () => boolean) {
+    this.#maySleep = maySleep;
+  }
+
+  /** Ends the calls ahead of `ticket`. Yields each that stays, and the call that is the cause. */
+  *ahead(ticket: Ticket): Generator<{ other: Ticket; line: Line; cause: Ticket }> {
+    for (const line of [...ticket.lines.keys()]) {
+      for (const other of aheadOf(ticket, line)) {
+        while (!isBeside(ticket, other, line)) {
+          const cause = this.#obstacles.get(other.attempt);
+          if (cause) {
+            yield { other, line, cause };
+            break;
+          }
+          this.#hurry(other);
+        }
+      }
+    }
+  }
+
+  #hurry(ticket: Ticket): void {
+    const [blocked] = ticket.state === "waiting" ? this.ahead(ticket) : [];
+    if (!blocked && !ticket.hold) ticket.waiter?.hurry?.(this.#maySleep);
+    // Merged calls that failed together wait again, each for an attempt of its own.
+    if (!blocked && ticket.state === "waiting" && ticket.waiter?.hurry) return;
+    this.#obstacles.set(ticket.attempt, blocked?.cause ?? ticket);
+  }
+}
+
+/** Makes it a Sync call's turn, or throws `ELOCKED`. Returns the calls that it has to supersede. */
+export function catchUp(ticket: Ticket): Ticket[] {
+  const { clock } = ticket.job.request.io.fs;
+  const overtaken: Ticket[] = [];
+  const maySleep = (): boolean => clock.elapsed() - ticket.since < timeoutOf(ticket);
+  // From now on, a Sync call that an earlier call's callback makes finds this one in its way.
+  begin(ticket);
+  for (const { other, line, cause } of new CatchUp(maySleep).ahead(ticket)) {
+    const isCallers = cause.hold || cause.attempt.inCallerCode || cause.attempt.unrepeatable;
+    if (ticket.lines.get(line) === "reads" && isCallers) continue;
+    if (ticket.locks.length > 0 || !maySupersede(ticket, other)) throw outOfReach(cause);
+    overtaken.push(other);
+  }
+  return overtaken;
+}
