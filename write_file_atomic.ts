@@ -19,6 +19,7 @@ import { requestOf } from "./atomic/core/input/settings.ts";
 import type { Job } from "./atomic/core/order/job.ts";
 import { perform, performSync } from "./atomic/core/order/perform.ts";
 import { callback, integer, wrongType } from "./runtime/checks.ts";
+import { explain, Failure, quote } from "./runtime/failure.ts";
 
 /** The options of write-file-atomic. */
 export interface Options {
@@ -70,6 +71,12 @@ function bytesOf(data: unknown, encoding: Options["encoding"]): Uint8Array {
   return Buffer.from(String(data), (encoding || "utf8") as "utf8");
 }
 
+function pathOf(bytes: Uint8Array): string {
+  const path = Buffer.from(bytes).toString();
+  if (Buffer.from(path).equals(bytes)) return path;
+  throw explain(new Failure("EILSEQ"), `write ${quote(path)}`, path);
+}
+
 function modeOf(given: Options["mode"]): number | false | undefined {
   if (given === false) return false;
   const mode = typeof given === "string" && /^[0-7]+$/.test(given) ? parseInt(given, 8) : given;
@@ -82,7 +89,7 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
   const options: Options = typeof given === "string"
     ? { encoding: given }
     : optionsObject(given ?? {});
-  const path = filename instanceof Uint8Array ? new TextDecoder().decode(filename) : filename;
+  const path = filename instanceof Uint8Array ? pathOf(filename) : filename;
   const durability = options.fsync === false ? "none" : "full";
   const request = requestOf(blocking, path, { durability, force: true });
 

@@ -9,7 +9,10 @@ function job(sync: boolean, path: unknown, data: unknown, options?: WriteOptions
   return withSource(
     sync,
     data,
-    (source) => writeJob(requestOf(sync, path, options, { lock: true }), source, { append: true }),
+    (source) =>
+      writeJob(requestOf(sync, path, options, { lock: true, appends: true }), source, {
+        append: true,
+      }),
   );
 }
 

@@ -1,34 +1,18 @@
 import { flag } from "../runtime/checks.ts";
-import type { Steps } from "../runtime/drivers.ts";
-import { Failure, quote } from "../runtime/failure.ts";
-import type { Io } from "../runtime/io.ts";
+import { quote } from "../runtime/failure.ts";
 import { withChange } from "./core/change/change.ts";
-import { copyFrom, type Original } from "./core/change/copy.ts";
-import { resolve } from "./core/disk/resolve.ts";
-import { fileOnly, GivenPath, optionsObject } from "./core/input/arguments.ts";
+import { commitCopy } from "./core/change/copy.ts";
+import { copyOneVersion } from "./core/change/copy_source.ts";
+import { GivenPath, optionsObject } from "./core/input/arguments.ts";
 import { requestOf } from "./core/input/settings.ts";
-import { about, type Job } from "./core/order/job.ts";
+import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
-import { isUnsettled, peek } from "./core/record/record.ts";
 import type { WriteOptions } from "./options.ts";
 
 /** Options of {@linkcode copyAtomic}. `overwrite` is off, and `mode` defaults to the source's. */
 export interface CopyOptions extends Omit<WriteOptions, "encoding"> {
   /** Compare SHA-256 before the commit. A difference, or a source that changed, is `ECORRUPT`. */
   verify?: boolean;
-}
-
-function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
-  const target = yield* resolve(io, source.absolute, true);
-  fileOnly(source)(target);
-  const { path, stat } = target;
-  if (isUnsettled(yield* peek(io, path, stat), stat)) {
-    throw new Failure("ECORRUPT", "a write to it is unfinished; wait, or call recover()");
-  }
-  if (!stat) throw new Failure("ENOENT");
-  // So that a source which cannot be read is blamed, and not the destination.
-  yield* io.attempt("close", yield* io.call("open", path, "read", 0));
-  return { path, stat };
 }
 
 function job(sync: boolean, src: unknown, dest: unknown, given?: CopyOptions): Job<void> {
@@ -51,8 +35,7 @@ function job(sync: boolean, src: unknown, dest: unknown, given?: CopyOptions): J
     restartable: true,
     steps: (request) =>
       withChange(request, function* (op) {
-        const original = yield* about(source, findOriginal(op.io, source), "the source");
-        yield* copyFrom(op, original, { verify, whole: false });
+        yield* commitCopy(op, yield* copyOneVersion(op, source, verify), false);
       }),
   };
 }

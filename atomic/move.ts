@@ -2,6 +2,7 @@ import { flag } from "../runtime/checks.ts";
 import { quote } from "../runtime/failure.ts";
 import { move } from "./core/change/move.ts";
 import { GivenPath, only } from "./core/input/arguments.ts";
+import { refuseMisspelt } from "./core/input/misspelt.ts";
 import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/input/settings.ts";
 import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
@@ -12,18 +13,37 @@ export interface MoveOptions extends
   LockingOptions,
   Pick<
     WriteOptions,
-    "durability" | "overwrite" | "force" | "followSymlinks" | "createParents" | "onProgress"
+    | "durability"
+    | "overwrite"
+    | "force"
+    | "followSymlinks"
+    | "createParents"
+    | "onProgress"
+    | "backup"
+    | "checksum"
+    | "validate"
   > {
   /** Between file systems, copy, verify and commit, and then remove the source. Else `EXDEV`. */
   crossDevice?: boolean;
 }
 
+const OWN_OPTIONS = [
+  "overwrite",
+  "force",
+  "followSymlinks",
+  "createParents",
+  "onProgress",
+  "backup",
+  "checksum",
+  "validate",
+] as const;
+
 function job(sync: boolean, src: unknown, dest: unknown, given?: MoveOptions): Job<void> {
-  const own = ["overwrite", "force", "followSymlinks", "createParents", "onProgress"] as const;
-  const options = only(given, [...CHANGE_OPTIONS, ...own]);
+  const options = only(given, [...CHANGE_OPTIONS, ...OWN_OPTIONS]);
   const lock = ownLock(options.lock);
   const request = requestOf(sync, dest, { ...options, lock }, { overwrite: false });
   const { io, path, settings } = request;
+  refuseMisspelt(given, settings.overwrite);
   const source = new GivenPath(io, "src", src);
   const crossDevice = flag("crossDevice", given?.crossDevice, false);
   return {

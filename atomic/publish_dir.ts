@@ -1,11 +1,7 @@
 import { callback, integer } from "../runtime/checks.ts";
-import type { Steps } from "../runtime/drivers.ts";
-import { failed, Failure } from "../runtime/failure.ts";
-import { type Change, withChange } from "./core/change/change.ts";
-import { linkOnly, repoint } from "./core/change/link.ts";
-import { Releases } from "./core/change/releases.ts";
-import { quietly } from "./core/disk/cleanup.ts";
-import { syncTree } from "./core/disk/walk_tree.ts";
+import { withChange } from "./core/change/change.ts";
+import { linkOnly } from "./core/change/link.ts";
+import { publish } from "./core/change/publish.ts";
 import { only } from "./core/input/arguments.ts";
 import { CHANGE_OPTIONS, ownLock, requestOf } from "./core/input/settings.ts";
 import type { Job } from "./core/order/job.ts";
@@ -19,66 +15,40 @@ const DEFAULT_KEEP = 5;
 export interface PublishOptions
   extends
     LockingOptions,
-    Pick<SymlinkOptions, "durability" | "createParents" | "force" | "strategy"> {
+    Pick<SymlinkOptions, "durability" | "createParents" | "force" | "strategy" | "overwrite"> {
   /** How many releases to keep, counting the new one, which always stays. Defaults to 5. */
   keep?: number;
+  /** Checks the filled directory. A throw, or `false` (`EINVALID`), leaves the current release. */
+  validate?: (dir: string) => unknown;
 }
 
-type Fill = (dir: string) => unknown;
-
-function* build(op: Change, releases: Releases, name: string, fill: Fill): Steps {
-  const { io, target, settings } = op;
-  const path = releases.pathOf(name);
-  yield* releases.begin(name);
-  yield* io.callBack(() => fill(io.paths.show(path)));
-  yield* op.hold!.check(io);
-  if ((yield* io.call("lstat", path))?.kind !== "directory") {
-    throw new Failure("ENOENT", "fill removed the directory that it was to fill");
-  }
-  if (settings.durability !== "none") yield* syncTree(io, path);
-  yield* releases.sync(releases.directory);
-  yield* op.restat();
-  linkOnly(settings)(target);
-}
-
-function* publish(op: Change, fill: Fill, keep: number): Steps<string> {
-  const { paths } = op.io;
-  const releases = new Releases(op);
-  let name: string | undefined;
-  let previous: string | undefined;
-  try {
-    yield* releases.open();
-    yield* releases.tidy();
-    previous = yield* releases.current();
-    yield* build(op, releases, name = yield* releases.nextName(), fill);
-    // Relative, so that it holds wherever the directory is mounted.
-    yield* repoint(op, paths.child(paths.name(releases.directory), name), "dir");
-  } catch (error) {
-    op.stopListening();
-    if (!failed(error) || !error.committed) yield* quietly(releases.withdraw(name));
-    throw error;
-  }
-  op.stopListening();
-  // The release is live and on disk. The next publisher does what fails from here on.
-  yield* quietly(releases.finish(name));
-  yield* quietly(releases.prune(keep, [name, previous]));
-  return paths.show(releases.pathOf(name));
-}
-
-function job(sync: boolean, link: unknown, fill: Fill, given?: PublishOptions): Job<string> {
-  const options = only(given, [...CHANGE_OPTIONS, "createParents", "force", "strategy"]);
+function job(
+  sync: boolean,
+  link: unknown,
+  fill: (dir: string) => unknown,
+  given?: PublishOptions,
+): Job<string> {
+  const options = only(given, [
+    ...CHANGE_OPTIONS,
+    "createParents",
+    "force",
+    "strategy",
+    "overwrite",
+    "validate",
+  ]);
   const lock = ownLock(options.lock);
   const request = requestOf(sync, link, { ...options, lock }, { followSymlinks: false });
   const keep = given?.keep === Infinity
     ? Infinity
     : integer("keep", given?.keep, 1e9) ?? DEFAULT_KEEP;
-  const check = linkOnly(request.settings);
+  const check = linkOnly(request.settings, given);
   callback("fill", fill);
   return {
     request,
     verb: "publish",
     awaits: "callback",
-    steps: (request) => withChange(request, (op) => publish(op, fill, Math.max(keep, 1)), check),
+    steps: (request) =>
+      withChange(request, (op) => publish(op, { fill, keep: Math.max(keep, 1), check }), check),
   };
 }
 

@@ -32,7 +32,7 @@ function job(sync: boolean, target: unknown, link: unknown, given?: SymlinkOptio
   const request = requestOf(sync, link, options, { followSymlinks: false });
   const text = pathText(request.io, "target", target);
   const kind = oneOf("type", given?.type, ["file", "dir"]);
-  const check = linkOnly(request.settings);
+  const check = linkOnly(request.settings, given);
   const steps: Job<void>["steps"] = (request) =>
     withChange(request, (op) => repoint(op, text, kind), check);
   return { request, verb: "link", restartable: true, steps };

@@ -6,6 +6,9 @@ import { transact, type TransactionHandle } from "./core/transaction/run.ts";
 import type { Data, DataSync, LockingOptions, UpdateOptions, WriteOptions } from "./options.ts";
 import type { RemoveOptions } from "./remove.ts";
 
+/** Options of {@linkcode transaction}. `backup` holds for each write that does not say otherwise. */
+export interface TransactionOptions extends LockingOptions, Pick<WriteOptions, "backup"> {}
+
 /** Options of a write in a transaction. `mode`, `owner`, `backup` and `checksum` last for the file. */
 export type TransactionWriteOptions = Omit<
   WriteOptions,
@@ -45,7 +48,7 @@ export interface TransactionSync {
   readText<T = never>(path: string | URL, options?: TransactionReadOptions<T>): string | T;
 }
 
-function job(sync: boolean, dir: unknown, fn: unknown, options?: LockingOptions): Job<unknown> {
+function job(sync: boolean, dir: unknown, fn: unknown, options?: TransactionOptions): Job<unknown> {
   const request = journalRequest(sync, dir, options);
   const body = callback("fn", fn) as (tx: TransactionHandle) => unknown;
   return {
@@ -87,7 +90,7 @@ function job(sync: boolean, dir: unknown, fn: unknown, options?: LockingOptions)
 export async function transaction<T>(
   journalDir: string | URL,
   fn: (tx: Transaction) => T | PromiseLike<T>,
-  options?: LockingOptions,
+  options?: TransactionOptions,
 ): Promise<T> {
   return await perform(job(false, journalDir, fn, options)) as T;
 }
@@ -114,7 +117,7 @@ export async function transaction<T>(
 export function transactionSync<T>(
   journalDir: string | URL,
   fn: (tx: TransactionSync) => T,
-  options?: LockingOptions,
+  options?: TransactionOptions,
 ): T {
   return performSync(job(true, journalDir, fn, options)) as T;
 }

@@ -56,6 +56,18 @@ async function runOnce(
   }
 }
 
+/** The runtime has put U+FFFD for bytes that are not UTF-8, and so the name of another file. */
+function checkUtf8(args: string[]): void {
+  const doubtful = args.find((arg) => arg.includes("\ufffd"));
+  if (doubtful === undefined || process.platform !== "linux") return;
+  try {
+    const given = process.getBuiltinModule("node:fs").readFileSync("/proc/self/cmdline");
+    new TextDecoder("utf-8", { fatal: true }).decode(given);
+  } catch {
+    throw new Exit(FAILED, `${quote(doubtful)} is not UTF-8 (EILSEQ); rename the file`);
+  }
+}
+
 async function dispatch([name, ...args]: string[]): Promise<number> {
   if (name === "--version" || name === "-V") return await say(VERSION).then(() => 0);
   if (name === "help" && args[0]) return await dispatch([args[0], "--help"]);
@@ -66,6 +78,7 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
     const what = name === undefined ? "Name a command" : `There is no command ${quote(name)}`;
     throw new Exit(USAGE, `${what}; see intact --help`);
   }
+  checkUtf8(args);
   const command = COMMANDS[name]!;
   const { paths, options, rest } = parseFlags(name, args, [...command.flags, "help"]);
   if (options.help) return await say(...helpOf(name, command)).then(() => 0);

@@ -1,6 +1,7 @@
 import { withChange, withChangeIfAny } from "../atomic/core/change/change.ts";
 import { resolve } from "../atomic/core/disk/resolve.ts";
 import { only } from "../atomic/core/input/arguments.ts";
+import { refuseDryRun } from "../atomic/core/input/misspelt.ts";
 import { type Request, requestOf } from "../atomic/core/input/settings.ts";
 import type { Job } from "../atomic/core/order/job.ts";
 import { perform, performSync } from "../atomic/core/order/perform.ts";
@@ -33,6 +34,7 @@ function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
 
 function job(sync: boolean, path: unknown, options: RecoverOptions | undefined): Job<Recovery> {
   const known = only(options, ["lock", "strategy", "checksum", "signal", "retryTimeout"]);
+  refuseDryRun(options, false, "to look without changing anything, call inspect()");
   if (known.lock === false) throw new TypeError("lock cannot be false in a recovery");
   const request = requestOf(sync, path, { ...known, force: true }, { lock: true });
   const rules = rulesOf(options);

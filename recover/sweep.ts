@@ -1,5 +1,6 @@
 import { realDirectory } from "../atomic/core/disk/resolve.ts";
 import { only } from "../atomic/core/input/arguments.ts";
+import { refuseDryRun } from "../atomic/core/input/misspelt.ts";
 import { requestOf } from "../atomic/core/input/settings.ts";
 import type { Job } from "../atomic/core/order/job.ts";
 import { perform, performSync } from "../atomic/core/order/perform.ts";
@@ -22,6 +23,7 @@ export interface SweepOptions {
 
 function job(sync: boolean, dir: unknown, options: SweepOptions | undefined): Job<string[]> {
   const request = requestOf(sync, dir, { ...only(options, ["signal"]), retryTimeout: 0 });
+  refuseDryRun(options, true);
   const sweeping = {
     recursive: flag("recursive", options?.recursive, false),
     olderThan: amount("olderThan", options?.olderThan) ?? HOUR,

@@ -130,6 +130,7 @@ export function denoFileSystem(): FileSystem {
       mkdir: (path, mode) => Deno.mkdirSync(w(path), { mode }),
       rmdir: (path) => Deno.removeSync(w(path)),
       unlink: (path) => Deno.removeSync(w(path)),
+      removeAll: (path) => Deno.removeSync(w(path), { recursive: true }),
       rename: (from, to) => Deno.renameSync(rw(from), w(to)),
       link: (from, to) => Deno.linkSync(rw(from), rw(to)),
       symlink(path, target, type) {

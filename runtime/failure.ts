@@ -6,6 +6,7 @@ const REASONS: Record<string, string> = {
   EDQUOT: "the disk quota is used up; free some space and try again",
   EEXIST: "it already exists",
   EFBIG: "it would exceed the largest file size allowed here",
+  EILSEQ: "a name on the way to it is not UTF-8, and so cannot be spelt; rename that",
   EIO: "the device reported an input/output error; check the disk",
   EISDIR: "it is a directory; name a file",
   ELOOP: "its symbolic links form a loop; repoint one of them",
@@ -67,6 +68,7 @@ export class Failure {
 /** Errors for which Deno has no code. Nor has Node 22 for EDQUOT: 122 on Linux, and 69 on macOS. */
 const UNNAMED: [string, RegExp][] = [
   ["EDQUOT", /Unknown system error -(122|69)\b|quota exceeded \(os error/i],
+  ["EILSEQ", /File name or path .* is not valid UTF-8/s],
   ["ENOSYS", /Function not implemented \(os error/],
   ["ENOTSUP", /Operation not supported( on socket)? \(os error/],
   ["EMLINK", /Too many links \(os error/],

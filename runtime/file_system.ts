@@ -55,6 +55,8 @@ export interface Calls {
   mkdir(path: string, mode: number): void;
   rmdir(path: string): void;
   unlink(path: string): void;
+  /** Removes a directory with all in it, also what has a name that is not UTF-8. */
+  removeAll(path: string): void;
   rename(from: string, to: string): void;
   link(from: string, to: string): void;
   symlink(path: string, target: string, kind: LinkKind): void;

@@ -28,6 +28,14 @@ function promised<T = void>(start: (done: Callback<T>) => void): Promise<T> {
   );
 }
 
+/** A path from the system has U+FFFD for bytes that are not UTF-8, and then names another file. */
+function exactly(path: string, bytes: () => Uint8Array): string {
+  if (!path.includes("\ufffd")) return path;
+  const [real, spelt] = [bytes(), new TextEncoder().encode(path)];
+  if (real.length === spelt.length && real.every((byte, i) => byte === spelt[i])) return path;
+  throw new Failure("EILSEQ");
+}
+
 export function nodeFileSystem(): FileSystem {
   // A static import would make Deno load its Node layer, which it never uses.
   const { process } = globalThis;
@@ -64,7 +72,8 @@ export function nodeFileSystem(): FileSystem {
   return {
     windows,
     caseBlind: windows || process.platform === "darwin",
-    cwd: () => process.cwd(),
+    cwd: () =>
+      windows ? process.cwd() : exactly(process.cwd(), () => fs.realpathSync.native(".", "buffer")),
     tempDirectory: () => os().tmpdir(),
     calls: {
       open: (path, access, mode) => fs.openSync(rooted(path), flags[access], mode),
@@ -80,10 +89,11 @@ export function nodeFileSystem(): FileSystem {
       touch: (path, mtime) => fs.utimesSync(path, new Date(mtime), new Date(mtime)),
       stat: (path) => maybe(fs.statSync(rooted(path), quiet)),
       lstat: (path) => maybe(fs.lstatSync(rooted(path), quiet)),
-      readLink: (path) => fs.readlinkSync(path),
+      readLink: (path) => exactly(fs.readlinkSync(path), () => fs.readlinkSync(path, "buffer")),
       realPath(path) {
         try {
-          return fs.realpathSync.native(rooted(path));
+          const { native } = fs.realpathSync;
+          return exactly(native(rooted(path)), () => native(rooted(path), "buffer"));
         } catch (error) {
           if (!windows || (error as { code?: string }).code !== "UNKNOWN") throw error;
           // The system has no final path to report, as Wine has none for a long one.
@@ -94,6 +104,7 @@ export function nodeFileSystem(): FileSystem {
       mkdir: (path, mode) => void fs.mkdirSync(path, mode),
       rmdir: (path) => fs.rmdirSync(path),
       unlink: (path) => fs.unlinkSync(path),
+      removeAll: (path) => fs.rmSync(path, { recursive: true }),
       rename: (from, to) => fs.renameSync(from, to),
       link: (from, to) => fs.linkSync(from, to),
       symlink: (path, target, kind) => fs.symlinkSync(target, path, kind),

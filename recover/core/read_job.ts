@@ -2,7 +2,7 @@
 
 import { withChange } from "../../atomic/core/change/change.ts";
 import { readAll } from "../../atomic/core/disk/read_write.ts";
-import type { Target } from "../../atomic/core/disk/resolve.ts";
+import { isRecent, type Target } from "../../atomic/core/disk/resolve.ts";
 import { only } from "../../atomic/core/input/arguments.ts";
 import { type Request, requestOf } from "../../atomic/core/input/settings.ts";
 import { parseJson } from "../../atomic/core/json/parse.ts";
@@ -17,9 +17,6 @@ import type { ReadOptions } from "../options.ts";
 import { repair } from "./repair.ts";
 import { type Look, steadily } from "./steady.ts";
 import { acceptedDigests } from "./survey.ts";
-
-/** File times are coarse, so a write this soon after the last one may leave them as they were. */
-const RECENT_MS = 2000;
 
 interface Reading {
   request: Request;
@@ -69,7 +66,7 @@ function* look(
   const expected = settings.checksum ? yield* digestsFor(request, target) : undefined;
   const { text } = textOf(io, path, bytes, settings.encodings, expected);
   // A whole in-place write can fit between two looks for its record.
-  const recent = !expected && io.fs.clock.now() - Math.max(stat.mtime, stat.ctime) < RECENT_MS;
+  const recent = !expected && isRecent(io, stat);
   const shaky = recent && !equal(bytes, yield* readAll(io, path, maxBytes));
   return { value: text, good: true, shaky };
 }

@@ -5,12 +5,11 @@ import { resolve, sameStamp, type Target } from "../../atomic/core/disk/resolve.
 import { fileOnly } from "../../atomic/core/input/arguments.ts";
 import type { Request } from "../../atomic/core/input/settings.ts";
 import { DEFAULT_TIMEOUT } from "../../atomic/core/lock/acquire.ts";
-import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
+import { writerAtWork } from "../../atomic/core/lock/hold.ts";
 import { Watch } from "../../atomic/core/lock/takeover.ts";
 import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/record.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure } from "../../runtime/failure.ts";
-import type { Io } from "../../runtime/io.ts";
 
 /** After this many looks at a file that will not keep still, the last one counts. */
 const MOST_LOOKS = 20;
@@ -23,15 +22,6 @@ export interface Look<T> {
   good: boolean;
   /** Whether it saw the file change. */
   shaky?: boolean;
-}
-
-function* writerAtWork(io: Io, watch: Watch): Steps<boolean> {
-  for (const name of yield* watch.entries()) {
-    // This thread's own async call cannot go on while a Sync call waits.
-    if (ownTokensOf(io.fs).has(name)) return !io.blocking;
-    if (!(yield* watch.abandoned(name))) return true;
-  }
-  return false;
 }
 
 function* attempt<T>(steps: Steps<Look<T>>): Steps<Look<T> | Failure> {

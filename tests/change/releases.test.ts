@@ -6,7 +6,18 @@ import path from "node:path";
 import process from "node:process";
 import { start, thisRuntime } from "../support/children.ts";
 import { plant, treeOf } from "../support/files.ts";
-import { both, delay, inDirectory, list, posixOnly, put, range, read } from "../support/harness.ts";
+import {
+  both,
+  delay,
+  hooked,
+  inDirectory,
+  list,
+  posixOnly,
+  put,
+  range,
+  read,
+  until,
+} from "../support/harness.ts";
 
 const saying = (text) => (dir) => void plant(dir, { page: text, "sub/page": text });
 const names = (paths) => paths.map((each) => path.basename(each));
@@ -115,3 +126,33 @@ inDirectory(
   },
   posixOnly,
 );
+
+for (const ending of ["is aborted", "rejects"]) {
+  inDirectory(`a release whose fill ${ending} and goes on never counts`, async ({ api, at }) => {
+    const publish = (fill, options) => api.publishDir(at("site"), fill, { keep: 3, ...options });
+    const good = [await publish(saying("one"))];
+    const controller = new AbortController();
+    const filled = Promise.withResolvers();
+    let half;
+    const failing = (dir) => {
+      half = dir;
+      if (ending === "rejects") filled.reject(new Error("one of its tasks failed"));
+      else controller.abort();
+      return filled.promise;
+    };
+    await assert.rejects(publish(failing, { signal: controller.signal }));
+    for (const text of ["two", "three"]) {
+      saying("half")(half);
+      good.push(await publish((dir) => (saying("half")(half), saying(text)(dir))));
+    }
+    assert.deepEqual(good.map((dir) => read(`${dir}/page`)), ["one", "two", "three"]);
+    filled.resolve();
+    if (ending === "rejects") {
+      const base = hooked({});
+      const clock = { ...base.clock, now: () => Date.now() + 25 * 3_600_000 };
+      await api.on({ ...base, clock }).publishDir(at("site"), assert.fail).catch(() => {});
+    }
+    await until(() => list(at("site.releases")).length === 3, "the removal of the half release");
+    assert.deepEqual(list(at("site.releases")), names(good));
+  }, posixOnly);
+}

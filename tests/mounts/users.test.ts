@@ -44,6 +44,33 @@ function withFile(name, body, options = {}) {
   }, options);
 }
 
+withFile("an in-place write that may not set the time or mode changes nothing", async (t) => {
+  own(t.dir, 0, TEAM, 0o775);
+  own(t.file, bob.uid, TEAM, 0o664);
+  for (const option of [{ mtime: 1e12 }, { mode: 0o660 }]) {
+    const options = { strategy: "in-place", ...option };
+    const { code, committed, message } = await t.call(alice, "writeAtomic", t.file, "new", options);
+    assert.deepEqual([code, committed], ["EPERM", false]);
+    assert.match(message, /only its owner may/);
+    assertOnly(t.file, "old");
+  }
+});
+
+withFile("another user's backup or checksum in a sticky directory blocks nothing", async (t) => {
+  own(t.dir, 0, 0, 0o1777);
+  own(t.file, alice.uid, alice.uid, 0o644);
+  for (const [suffix, options] of [[".bak", { backup: true }], [".sha256", { checksum: true }]]) {
+    own(put(t.file + suffix, "bob's"), bob.uid, bob.uid, 0o644);
+    for (const call of [["writeAtomic", t.file, "new", options], ["removeAtomic", t.file]]) {
+      const { code, committed, message } = await t.call(alice, ...call);
+      assert.deepEqual([code, committed, read(t.file)], ["EPERM", false, "old"]);
+      assert.ok(message.includes(`"file${suffix}" is another user's`), message);
+    }
+    assert.deepEqual(list(t.dir), ["file", `file${suffix}`]);
+    fs.rmSync(t.file + suffix);
+  }
+});
+
 withFile("a parent that is not writable is named", async ({ dir, file, call }) => {
   own(dir, 0, 0, 0o755);
   own(file, alice.uid, alice.uid, 0o644);

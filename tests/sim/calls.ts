@@ -1,4 +1,4 @@
-// System calls on the simulated disk. tests/contract.test.ts holds them to the real adapters.
+// System calls on the simulated disk. tests/disk/contract.test.ts holds them to the real adapters.
 
 import assert from "node:assert/strict";
 import { errno } from "../support/harness.ts";
@@ -129,6 +129,8 @@ export function callsOn(disk, owner) {
       refuseIfBusy(node);
       disk.change(parent, [[name]]);
     },
+    // All names here are UTF-8, so this is reached only if an entry has appeared meanwhile.
+    removeAll: () => fail("ENOTEMPTY"),
     rename(from, to) {
       const source = existing(from, false);
       const { parent, name, node, real } = find(to, false);

@@ -144,6 +144,12 @@ export const scenarios = [
   ...everywhere(moving("of a file", "/e/g", {})),
   moving("of a file, with no hard links", "/e/g", {}, { traits: { noLinks: true } }),
   ...everywhere(moving("over a file", "/e/g", { overwrite: true }, { old: { "/e/g": "old" } })),
+  moving("over a file that it backs up", "/e/g", { overwrite: true, backup: true }, {
+    old: { "/e/g": "old" },
+    recover: (api) => api.recover("/e/g"),
+    verify: (_api, _at, disk) =>
+      assert.ok(["/e/g", "/e/g.bak"].some((path) => disk.text(path) === "old")),
+  }),
   moving("of a file that was never synced", "/d/g", { overwrite: true }, {
     before: { "/d/g": "old" },
     after: { "/d/g": TEXT },

@@ -14,6 +14,7 @@ import {
   posixOnly,
   put,
   read,
+  until,
 } from "../support/harness.ts";
 
 /** Runs a generator as a callback of either form: `yield` stands for `await`. */
@@ -276,3 +277,51 @@ both("a recovery goes on without a deleted directory only when told to", async (
   await api.recoverTransactions(at("j"));
   assert.deepEqual(list(at("j")), []);
 });
+
+inDirectory("a write since a read is not lost when the transaction gives way", async (t) => {
+  const [a, z] = [put(t.at("a"), "a"), put(t.at("z"), "1")];
+  const held = await t.api.on(hooked({})).lock(a);
+  let runs = 0;
+  await t.api.transaction(t.at("j"), async (tx) => {
+    const text = await tx.readText(z);
+    if (runs++ === 0) {
+      put(z, "2");
+      until(() => !fs.existsSync(t.at(".z.intact-lock"))).then(held.release);
+    }
+    await tx.write(a, "new");
+    await tx.write(z, `${text}!`);
+  });
+  assert.deepEqual([runs, read(z)], [2, "2!"]);
+});
+
+both("a write that leaves a file's size and time as they were fails the commit", async (t) => {
+  const backdated = (text) => fs.utimesSync(put(t.file, text), 1e9, 1e9);
+  backdated("1");
+  const running = t.api.transaction(
+    t.at("j"),
+    body(t.api, function* (tx) {
+      const text = yield tx.readText(t.file);
+      backdated("2");
+      yield tx.write(t.file, `${text}!`);
+    }),
+  );
+  await assert.rejects(running, { code: "ESTALE" });
+  assert.equal(read(t.file), "2");
+});
+
+for (const [first, second] of [["a", "z"], ["z", "a"]]) {
+  inDirectory(
+    `a transaction on ${first} and ${second} ends before a move between them`,
+    async (t) => {
+      let moving;
+      await t.api.transaction(t.at("j"), async (tx) => {
+        await tx.write(t.at(first), "first");
+        moving = t.api.moveAtomic(t.at(first), t.at(second), { overwrite: true });
+        await delay(30);
+        await tx.write(t.at(second), "second");
+      });
+      await moving;
+      assert.deepEqual(treeOf(t.dir), { j: null, [second]: "first" });
+    },
+  );
+}

@@ -1,4 +1,4 @@
-// Stages a copy of a file, and checks it against its source.
+// Stages a copy of a file, checks it against its source, and commits it.
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
@@ -7,6 +7,7 @@ import type { Io } from "../../../runtime/io.ts";
 import { asCopied } from "../disk/metadata.ts";
 import { sameVersion } from "../disk/resolve.ts";
 import { digestOf } from "../disk/sha256.ts";
+import type { TempFile } from "../disk/temp_file.ts";
 import type { Change } from "./change.ts";
 import { install, sealAndValidate } from "./commit.ts";
 
@@ -30,12 +31,13 @@ export function* verifyCopy(io: Io, { path, stat }: Original, copy: string): Ste
   throw new Failure("ECORRUPT", "the copy differs from the source; try again, and check the disks");
 }
 
-/** `whole` also keeps the source's owner and time, as a move does. */
-export function* copyFrom(
-  op: Change,
-  original: Original,
-  { verify, whole }: { verify: boolean; whole: boolean },
-): Steps {
+export interface StagedCopy {
+  temp: TempFile;
+  /** The source's, with no more access than the version that was copied may have had. */
+  stat: Stat;
+}
+
+export function* stageCopy(op: Change, original: Original, verify: boolean): Steps<StagedCopy> {
   const { io, settings } = op;
   op.checkReplaceable();
   op.model = original.stat;
@@ -43,6 +45,12 @@ export function* copyFrom(
   yield* temp.copy(original.path, op.metadata, Boolean(settings.onProgress ?? io.signal));
   const stat = op.model = yield* asCopied(io, original.path, original.stat);
   if (verify) yield* verifyCopy(io, original, temp.path);
+  return { temp, stat };
+}
+
+/** `whole` also keeps the source's owner and time, as a move does. */
+export function* commitCopy(op: Change, { temp, stat }: StagedCopy, whole: boolean): Steps {
+  const { io, settings } = op;
   yield* op.refresh();
   if (!whole) {
     // Node's copy has the source's owner and time, and Deno's does not. The enclosure shows ours.

@@ -1,7 +1,7 @@
 // Copies a directory tree with its modes, owners and times, verified and on disk.
 
 import type { Steps } from "../../../runtime/drivers.ts";
-import { Failure, quote } from "../../../runtime/failure.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { concurrently } from "../disk/concurrently.ts";
 import { durably } from "../disk/directories.ts";
@@ -26,10 +26,11 @@ export function checkCopyable(io: Io, root: string, items: Item[]): void {
 }
 
 export function* copyLink(io: Io, from: string, to: string): Steps {
-  const text = yield* io.call("readLink", from);
-  if (text.includes("\ufffd")) {
-    throw new Failure("EILSEQ", `the link ${quote(io.paths.show(from))} is not UTF-8; repoint it`);
+  const text = yield* io.attempt("readLink", from);
+  if (failed(text, "EILSEQ")) {
+    throw text.because(`the link ${quote(io.paths.show(from))} is not UTF-8; repoint it`);
   }
+  if (failed(text)) throw text;
   yield* makeLink(io, to, text, io.paths.parent(from));
 }
 

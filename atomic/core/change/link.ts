@@ -6,13 +6,19 @@ import type { LinkKind } from "../../../runtime/file_system.ts";
 import { cannotCreateIn } from "../disk/directories.ts";
 import { notAFile, resolve, type Target } from "../disk/resolve.ts";
 import { makeLink } from "../disk/symlink.ts";
-import type { Settings } from "../input/settings.ts";
+import { unspellable } from "../input/arguments.ts";
+import { refuseMisspelt } from "../input/misspelt.ts";
+import type { AnyOptions, Settings } from "../input/settings.ts";
 import { alreadyExists, changeDurably } from "../record/rename.ts";
 import type { Change } from "./change.ts";
 import { install } from "./commit.ts";
 
-/** Refuses what a link must not replace. */
-export function linkOnly({ force, overwrite, strategy }: Settings): (target: Target) => void {
+/** Refuses what a link must not replace. `given` are the caller's options, with those it ignores. */
+export function linkOnly(settings: Settings, given: object | undefined): (target: Target) => void {
+  const { force, overwrite, strategy } = settings;
+  const { backup, validate } = given as AnyOptions ?? {};
+  const ignored = backup ? "backup" : validate && !settings.validate && "validate";
+  refuseMisspelt(given, overwrite, true);
   if (strategy === "in-place") {
     throw new TypeError('strategy must be "rename" or "swap" for a link');
   }
@@ -25,11 +31,16 @@ export function linkOnly({ force, overwrite, strategy }: Settings): (target: Tar
     }
     if (stat.kind !== "file") throw notAFile(stat);
     if (!force) throw new Failure("EEXIST", "it is a real file; move it away, or pass force: true");
+    if (ignored) {
+      throw new TypeError(`${ignored} cannot protect a real file from a link; move the file away`);
+    }
   };
 }
 
 export function* repoint(op: Change, text: string, kind?: LinkKind): Steps {
   const { io, target, settings } = op;
+  const unfit = unspellable(io, text);
+  if (unfit) throw unfit;
   if (op.old) {
     const reached = yield* resolve(io, io.paths.absolute(text, () => target.directory), true);
     if (reached.path === target.path) {

@@ -3,15 +3,22 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
-import { lockOrder } from "../disk/names.ts";
+import { companionPath, lockOrder } from "../disk/names.ts";
 import { isOneEntry, resolve, type Target } from "../disk/resolve.ts";
 import { syncTree } from "../disk/walk_tree.ts";
 import type { GivenPath } from "../input/arguments.ts";
 import type { Request } from "../input/settings.ts";
 import { about } from "../order/job.ts";
 import { Change, withChange } from "./change.ts";
+import { checkValid } from "./commit.ts";
 import { moveAcross } from "./move_across.ts";
-import { checkDestination, checkNotInside, checkSource, type Ends } from "./move_ends.ts";
+import {
+  checkDestination,
+  checkNotInside,
+  checkSource,
+  type Ends,
+  keepingVersions,
+} from "./move_ends.ts";
 import { areTwins, dropSource, moveByRename, respell } from "./move_rename.ts";
 
 function* onOneDevice({ from: { io, target }, to }: Ends): Steps<boolean> {
@@ -21,14 +28,20 @@ function* onOneDevice({ from: { io, target }, to }: Ends): Steps<boolean> {
 
 function* moveLocked(ends: Ends, crossDevice: boolean): Steps {
   const { io, target, settings } = ends.from;
+  const oneDevice = yield* onOneDevice(ends);
+  // A file that has to be copied is validated as a copy is.
+  if (settings.validate && (oneDevice || target.stat!.kind !== "file")) {
+    yield* checkValid(ends.to, target.path);
+    yield* ends.to.restat();
+  }
   const twins = yield* areTwins(ends);
   if (!twins) yield* checkDestination(ends);
   try {
-    if (yield* onOneDevice(ends)) {
+    if (oneDevice) {
       // Whoever wrote the source may never have synced it, and it may replace a good file.
       if (settings.durability !== "none") yield* syncTree(io, target.path);
       io.progress.beginCommit();
-      return yield* (twins ? dropSource : moveByRename)(ends);
+      return yield* twins ? dropSource(ends) : keepingVersions(ends, () => moveByRename(ends));
     }
   } catch (error) {
     if (failed(error, "EBUSY") && !io.fs.windows && !error.committed) {
@@ -72,20 +85,26 @@ export function* move(request: Request, source: GivenPath, crossDevice: boolean)
   const followSymlinks = settings.followSymlinks && kind === "file";
   const dest = yield* resolve(io, path.absolute, followSymlinks);
   const same = yield* isOneEntry(io, origin, dest);
+  if (same && dest.links.length > 0) {
+    throw new Failure("EEXIST", "it is a link to the source; remove it, or name another place");
+  }
   if (!same) checkNotInside(io, origin, dest);
+  // Long names that differ only in case have one lock, even where they are two files.
+  const oneLock = companionPath(io, dest.path, "lock") === companionPath(io, origin.path, "lock");
   const from = new Change({ io, path: source, settings: unfollowed });
   const to = new Change({ io, path, settings: { ...settings, followSymlinks } });
   try {
-    const destFirst = !same && lockOrder(dest.path, origin.path) < 0;
+    const destFirst = !same && !oneLock && lockOrder(dest.path, origin.path) < 0;
     if (destFirst) yield* to.open();
     yield* atSource(function* () {
       yield* from.open();
       checkSource(from.target);
     }());
+    if (oneLock) to.settings = { ...to.settings, lock: undefined, held: from.hold };
     if (!same && !destFirst) yield* to.open();
     yield* same ? respell(from, io.paths.name(dest.path)) : moveLocked({ from, to }, crossDevice);
   } catch (error) {
     throw yield* to.close({ error: yield* from.close({ error }) });
   }
-  for (const op of [from, to]) yield* op.close();
+  for (const op of [to, from]) yield* op.close();
 }

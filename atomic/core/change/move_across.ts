@@ -9,10 +9,10 @@ import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
 import { sameVersion } from "../disk/resolve.ts";
 import { type Item, walk } from "../disk/walk_tree.ts";
 import type { Change } from "./change.ts";
-import { copyFrom, sourceChanged } from "./copy.ts";
+import { commitCopy, sourceChanged, stageCopy } from "./copy.ts";
 import { checkCopyable, copyLink, copyTree } from "./copy_tree.ts";
 import { takeAway } from "./delete.ts";
-import type { Ends } from "./move_ends.ts";
+import { type Ends, keepingVersions } from "./move_ends.ts";
 import { renameInto, syncMadeParents } from "./move_rename.ts";
 
 function* isAsListed(io: Io, root: string, items: Item[]): Steps<boolean> {
@@ -62,10 +62,11 @@ export function* moveAcross(ends: Ends): Steps {
   const { stat } = items[0]!;
   checkCopyable(io, path, items);
   try {
-    if (stat.kind === "file") yield* copyFrom(to, { path, stat }, { verify: true, whole: true });
-    else if (stat.kind === "symbolic link" && !to.settings.overwrite) {
+    if (stat.kind === "file") {
+      yield* commitCopy(to, yield* stageCopy(to, { path, stat }, true), true);
+    } else if (stat.kind === "symbolic link" && !to.settings.overwrite) {
       yield* durably(io, [to.target.directory], () => copyLink(io, path, to.target.path));
-    } else yield* commitTree(ends, items);
+    } else yield* keepingVersions(ends, () => commitTree(ends, items));
   } catch (error) {
     throw failed(error) && error.committed
       ? error.because(`${error.reason}; the source stays`)

@@ -5,6 +5,9 @@ import { Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { pathKey } from "../disk/names.ts";
 import { isOneEntry, notAFile, resolve, type Target } from "../disk/resolve.ts";
+import { underRecord } from "../record/commit.ts";
+import { planKeeping } from "../record/previous.ts";
+import { CommitRecord } from "../record/record.ts";
 import { alreadyExists } from "../record/rename.ts";
 import type { Change } from "./change.ts";
 
@@ -42,4 +45,18 @@ export function* checkDestination({ from, to }: Ends): Steps {
   if (kind !== "symbolic link" || stat.kind !== "file") return;
   if (!(yield* isOneEntry(io, yield* resolve(io, from.target.path, true), to.target))) return;
   throw new Failure("EINVAL", "the source is a link to it, and would destroy it");
+}
+
+/** Runs `move`, which replaces the destination, with the backup and checksum that are asked for. */
+export function* keepingVersions({ from, to }: Ends, move: () => Steps): Steps {
+  const source = from.target.stat!;
+  const checksum = to.settings.checksum && source.kind === "file";
+  if (!checksum && !(to.settings.backups > 0 && to.old)) return yield* move();
+  to.settings = { ...to.settings, checksum };
+  const record = new CommitRecord(to, { action: "rename" });
+  yield* underRecord(record, function* () {
+    yield* planKeeping(record, from.target.path, {});
+    yield* record.publish(source.kind === "file" ? source : to.old);
+    yield* move();
+  });
 }

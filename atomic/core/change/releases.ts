@@ -15,6 +15,11 @@ const RELEASE = /^\d{6,}-\d{8}T\d{6}Z-[0-9a-f]{8}$/;
 /** Stands beside a release from before it is made until after it is current. */
 const MARK = /^\.(.+)\.unfinished$/;
 
+/** Stands for a release whose `fill` failed but may still be at work, and may make it anew. */
+const CONDEMNED = /^\.(.+)\.failed$/;
+/** No `fill` is taken to go on for longer than this after it has failed. */
+const CONDEMNED_MS = 24 * 3_600_000;
+
 export class Releases {
   readonly directory: string;
   #op: Change;
@@ -29,8 +34,8 @@ export class Releases {
     return this.#op.io.paths.child(this.directory, name);
   }
 
-  #markOf(name: string): string {
-    return this.pathOf(`.${name}.unfinished`);
+  #markOf(name: string, kind = "unfinished"): string {
+    return this.pathOf(`.${name}.${kind}`);
   }
 
   *sync(...directories: string[]): Steps {
@@ -86,6 +91,20 @@ export class Releases {
     yield* this.sync(this.directory);
   }
 
+  /** Keeps a release from ever counting, although its directory may come back after `withdraw`. */
+  *condemn(name: string): Steps {
+    yield* this.#op.io.steady.call("rename", this.#markOf(name), this.#markOf(name, "failed"));
+  }
+
+  /** Removes a condemned release for good. It needs no lock, since nobody has a use for it. */
+  *bury(name: string): Steps {
+    const io = this.#op.io.steady;
+    if (!(yield* this.#isSpare(name))) return;
+    yield* removeTree(io, this.pathOf(name));
+    yield* this.sync(this.directory);
+    yield* io.call("rmdir", this.#markOf(name, "failed"));
+  }
+
   /** It leaves its name in one step, so that no rollback finds a part of it. */
   *#remove(name: string): Steps {
     const { io } = this.#op;
@@ -118,6 +137,11 @@ export class Releases {
     yield* hold!.check(io);
     for (const entry of names) {
       if (parseScratch(entry)) yield* quietly(removeAbandoned(io, this.pathOf(entry)));
+      const condemned = CONDEMNED.exec(entry)?.[1];
+      if (condemned && RELEASE.test(condemned)) {
+        const age = io.fs.clock.now() - ((yield* io.call("lstat", this.pathOf(entry)))?.ctime ?? 0);
+        yield* quietly(age > CONDEMNED_MS ? this.bury(condemned) : this.#remove(condemned));
+      }
       const name = MARK.exec(entry)?.[1];
       if (name && RELEASE.test(name) && (yield* quietly(this.#remove(name)))) {
         yield* this.finish(name);
@@ -133,6 +157,7 @@ export class Releases {
       favoured.includes(name) ? Number.MAX_SAFE_INTEGER - favoured.indexOf(name) : parseInt(name);
     const doomed = [...entries]
       .filter((name) => RELEASE.test(name) && !entries.has(`.${name}.unfinished`))
+      .filter((name) => !entries.has(`.${name}.failed`))
       .sort((a, b) => rank(b) - rank(a)).slice(keep);
     // A power cut must not bring back a link to one of these.
     if (doomed.length > 0) yield* this.sync(target.directory);

@@ -25,7 +25,11 @@ export function* removeTree(io: Io, path: string, device?: number): Steps {
       yield* removeTree(io, io.paths.child(path, name), stat.dev);
     }
   }
-  const removed = yield* io.attempt(stat.kind === "directory" ? "rmdir" : "unlink", path);
+  let removed = yield* io.attempt(stat.kind === "directory" ? "rmdir" : "unlink", path);
+  // What is left has a name that we cannot spell. Only the runtime can reach it.
+  if (failed(removed, "ENOTEMPTY") && !io.fs.windows) {
+    removed = yield* io.attempt("removeAll", path);
+  }
   if (failed(removed) && removed.code !== "ENOENT") throw removed;
 }
 

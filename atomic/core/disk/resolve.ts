@@ -131,3 +131,8 @@ export function* isOneEntry(io: Io, a: Target, b: Target): Steps<boolean> {
   const listed = yield* io.call("list", a.directory);
   return !names.every((name) => listed.includes(name));
 }
+
+/** File times are coarse, so a write this soon after the last one may leave them as they were. */
+export function isRecent(io: Io, stat: Stat): boolean {
+  return io.fs.clock.now() - Math.max(stat.mtime, stat.ctime) < 2000;
+}

@@ -22,11 +22,12 @@ export function* walk(io: Io, root: string): Steps<Item[]> {
   for (const item of items) {
     const names = item.stat.kind === "directory" ? yield* io.attempt("list", root + item.tail) : [];
     if (failed(names) && names.code !== "ENOENT") throw names;
-    for (const name of failed(names) ? [] : names.sort()) {
+    for (const [i, name] of (failed(names) ? [] : names.sort()).entries()) {
       io.throwIfAborted();
       const tail = item.tail + io.paths.separator + name;
       const stat = yield* io.call("lstat", root + tail);
-      if (stat) items.push({ tail, stat });
+      // Such a name is listed as another, which may exist too.
+      if (stat && name !== (names as string[])[i - 1]) items.push({ tail, stat });
       else if (name.includes("\ufffd")) {
         const shown = quote(io.paths.show(root + tail));
         throw new Failure("EILSEQ", `${shown} has a name that is not UTF-8; rename it`);

@@ -1,7 +1,7 @@
 // Reads path arguments and options objects, before the disk is touched.
 
 import { wrongType } from "../../../runtime/checks.ts";
-import { Failure } from "../../../runtime/failure.ts";
+import { Failure, systemFailure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { notAFile, type Target } from "../disk/resolve.ts";
 
@@ -45,6 +45,12 @@ export function pathText(io: Io, name: string, value: unknown): string {
   return text;
 }
 
+/** Outside Windows, half a surrogate pair would reach the disk as U+FFFD, and name another file. */
+export function unspellable(io: Io, path: string): Failure | undefined {
+  if (io.fs.windows || path.isWellFormed()) return undefined;
+  return new Failure("EILSEQ", "the path holds half a surrogate pair, which UTF-8 cannot spell");
+}
+
 /** A path argument, pinned to the working directory of this moment. */
 export class GivenPath {
   /** For messages and `FileError.path`. */
@@ -61,8 +67,10 @@ export class GivenPath {
     } catch (cause) {
       if (cause instanceof TypeError || cause instanceof RangeError) throw cause;
       const reason = "the working directory is gone or unreadable; pass an absolute path";
-      this.#absolute = new Failure("ENOENT", reason, cause);
+      const failure = systemFailure(cause);
+      this.#absolute = failure.code === "EILSEQ" ? failure : new Failure("ENOENT", reason, cause);
     }
+    this.#absolute = unspellable(io, this.text) ?? this.#absolute;
   }
 
   /** The absolute path where there is one, without throwing. */

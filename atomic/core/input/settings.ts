@@ -17,6 +17,7 @@ import type { Timing } from "../lock/acquire.ts";
 import type { Hold } from "../lock/hold.ts";
 import { encodingsOf, writableEncodingOf } from "../text/encodings.ts";
 import { GivenPath, optionsObject } from "./arguments.ts";
+import { refuseMisspelt } from "./misspelt.ts";
 
 const LARGEST_ID = 2 ** 32 - 2;
 const MOST_BACKUPS = 1000;
@@ -74,6 +75,7 @@ export interface Defaults {
   followSymlinks?: boolean;
   /** The call reads the file, so `encoding` may be a list. */
   reads?: boolean;
+  appends?: boolean;
 }
 
 /** The options of any call, before they are checked. */
@@ -179,11 +181,11 @@ export function requestOf(
   given: AnyOptions | undefined,
   defaults?: Defaults,
 ): Request {
-  if (given === undefined && defaults === undefined) {
-    const io = new Io(currentFileSystem(), sync);
-    return { io, path: new GivenPath(io, "path", path), settings: DEFAULT_SETTINGS };
-  }
   const options = optionsObject(given);
   const io = newIo(sync, options);
-  return { io, path: new GivenPath(io, "path", path), settings: settingsOf(io, options, defaults) };
+  const file = new GivenPath(io, "path", path);
+  if (!given && !defaults) return { io, path: file, settings: DEFAULT_SETTINGS };
+  const settings = settingsOf(io, options, defaults);
+  refuseMisspelt(given, settings.overwrite, defaults?.reads || defaults?.appends);
+  return { io, path: file, settings };
 }

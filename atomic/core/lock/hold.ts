@@ -6,7 +6,7 @@ import { failed, Failure, systemFailure } from "../../../runtime/failure.ts";
 import type { FileSystem } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
-import { clearHolder } from "./takeover.ts";
+import { clearHolder, type Watch } from "./takeover.ts";
 
 /** Far more often than our own `stale` needs, for the sake of waiters with a shorter one. */
 const REFRESH_MS = 100;
@@ -174,4 +174,14 @@ export class Hold {
       this.onEnd?.();
     }
   }
+}
+
+/** Whether the lock that `watch` looks at has a holder that is going to move on. */
+export function* writerAtWork(io: Io, watch: Watch): Steps<boolean> {
+  for (const name of yield* watch.entries()) {
+    // This thread's own async call cannot go on while a Sync call waits.
+    if (ownTokensOf(io.fs).has(name)) return !io.blocking;
+    if (!(yield* watch.abandoned(name))) return true;
+  }
+  return false;
 }

@@ -69,7 +69,9 @@ export function catchUp(ticket: Ticket): Ticket[] {
   for (const { other, line, cause } of new CatchUp(maySleep).ahead(ticket)) {
     const isCallers = cause.hold || cause.attempt.inCallerCode || cause.attempt.unrepeatable;
     if (ticket.lines.get(line) === "reads" && isCallers) continue;
-    if (ticket.locks.length > 0 || !maySupersede(ticket, other)) throw outOfReach(cause);
+    // A call that waits for a lock must still take effect after what its holder writes.
+    const stays = cause.hold || ticket.locks.length > 0 || !maySupersede(ticket, other);
+    if (stays) throw outOfReach(cause);
     overtaken.push(other);
   }
   return overtaken;

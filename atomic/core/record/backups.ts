@@ -74,14 +74,16 @@ function* keepPrevious(record: CommitRecord, file: Stat | undefined): Steps<stri
   const kept = yield* sidecarAt(io, previous);
   if (kept && file) yield* narrow(io, kept, file);
   if (aside) yield* io.call("rename", previous, aside);
-  else yield* rotate(record, plan.backups ?? 1);
+  else if (!(yield* record.unlessRefused(rotate(record, plan.backups ?? 1)))) {
+    return yield* record.keepAside("previous");
+  }
   return aside;
 }
 
 function* writeSums(record: CommitRecord, path: string, text: string, file: Stat): Steps {
   const temp = yield* record.op.smallFile(encodeUtf8(text), file, record.durable);
-  yield* vacate(record, path);
-  yield* temp.moveTo(path);
+  yield* record.unlessRefused(vacate(record, path));
+  yield* record.unlessRefused(temp.moveTo(path));
 }
 
 function* listBackups(
@@ -112,7 +114,7 @@ export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
   if (plan.fresh || (plan.action === "remove" && !stat)) {
     // Oldest first, so that an interruption leaves no gap behind which backups would be missed.
     const sidecars = yield* findSidecars(io, target.path);
-    for (const { path } of sidecars.reverse()) yield* op.discard(path);
+    for (const { path } of sidecars.reverse()) yield* record.unlessRefused(op.discard(path));
     yield* record.sync();
   }
   if (!plan.backups && !plan.aside && !plan.digest) return undefined;

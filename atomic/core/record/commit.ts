@@ -46,7 +46,7 @@ export function commitWithRecord(
   const action = strategy === "in-place" && !op.old ? "rename" : strategy;
   const record = new CommitRecord(op, { action });
   return underRecord(record, function* () {
-    yield* planKeeping(record, temp, facts);
+    yield* planKeeping(record, temp.path, facts);
     if (action === "in-place") return yield* commitInPlace(record, temp, facts);
     if (action === "swap" && op.target.stat) return yield* commitBySwap(record, temp, facts);
     yield* publishChecked(record, facts);

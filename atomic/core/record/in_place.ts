@@ -1,13 +1,14 @@
 // The "in-place" strategy: overwrites a file where it is, from the redo copy in its record.
 
 import type { Steps } from "../../../runtime/drivers.ts";
+import { failed } from "../../../runtime/failure.ts";
 import type { Handle } from "../../../runtime/file_system.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { applyMetadata, setMode } from "../disk/metadata.ts";
 import { eachBlock, writeAll } from "../disk/read_write.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
-import { asidePath } from "../versions/sidecars.ts";
+import { asidePath, checkReadable } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import { type ContentFacts, duplicate } from "./previous.ts";
 import { type CommitRecord, type Settlement, unfinished } from "./record.ts";
@@ -75,8 +76,26 @@ function* overwrite(record: CommitRecord, { head }: Overwriting, count = Infinit
   });
   yield* op.hold!.check(io);
   yield* io.call("truncate", head, size);
-  yield* applyMetadata(io, head, { ...plan.metadata, like: op.old });
+  const metadata = { ...plan.metadata, like: op.old };
+  if (!(yield* record.unlessRefused(applyMetadata(io, head, metadata)))) {
+    yield* applyMetadata(io, head, { ...metadata, mtime: undefined });
+  }
   if (record.durable) yield* io.call("sync", head);
+}
+
+/** Whoever may write a file need not be one who may set its time, mode or owner. */
+function* checkMetadataAllowed({ io, old, settings }: Operation, handle: Handle): Steps {
+  const { mode = old!.mode, owner = old!, mtime } = settings;
+  const changes = mode !== old!.mode || owner.uid !== old!.uid || owner.gid !== old!.gid;
+  if (io.fs.windows || (!changes && mtime === undefined)) return;
+  // Setting what it has already takes the same right.
+  const tried = yield* changes
+    ? io.attempt("chmod", handle, old!.mode)
+    : io.attempt("setTime", handle, old!.mtime);
+  if (!failed(tried, "EPERM")) return;
+  throw tried.because(
+    "only its owner may set its mtime, mode or owner in place; drop that option, or the strategy",
+  );
 }
 
 export function* commitInPlace(record: CommitRecord, temp: TempFile, facts: ContentFacts): Steps {
@@ -85,11 +104,13 @@ export function* commitInPlace(record: CommitRecord, temp: TempFile, facts: Cont
   const old = op.old!;
   plan.metadata = { mode, owner, mtime };
   plan.before = { digest: yield* digestOf(op.io, op.target.path), mtime: old.mtime };
+  yield* checkReadable(op.io, temp.path, "the new content");
   yield* temp.moveTo(record.part("redo"));
   op.io.progress.beginCommit();
   yield* withTargetOpen(op, function* (file) {
     const { size } = yield* op.io.call("fstat", file.head);
     if (facts.damaged) yield* op.checkUnchanged();
+    yield* checkMetadataAllowed(op, file.head);
     op.io.throwIfAborted();
     op.stopListening();
     const { io } = op;

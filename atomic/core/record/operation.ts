@@ -31,6 +31,14 @@ export class Operation {
     this.settings = settings;
   }
 
+  /** This operation, or one like it on another file that has the same lock. */
+  on(path: string): Operation {
+    if (path === this.target.path) return this;
+    const { hold, tempFiles } = this;
+    const target = { ...this.target, path };
+    return Object.assign(new Operation(this.io, this.settings), { target, hold, tempFiles });
+  }
+
   /** The file that is being replaced, if it is a regular one. */
   get old(): Stat | undefined {
     return this.target.stat?.kind === "file" ? this.target.stat : undefined;

@@ -16,6 +16,8 @@ export interface Stamp {
 
 export interface Plan {
   action: typeof ACTIONS[number];
+  /** The file's name, if it is a long one: those that differ only in case share a record's name. */
+  name?: string | undefined;
   /** How many backups to keep. The part `previous` becomes the newest. */
   backups?: number | undefined;
   /** If set, `previous` is damaged, and is kept under the file's name with this suffix. */

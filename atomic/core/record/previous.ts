@@ -5,7 +5,6 @@ import { failed } from "../../../runtime/failure.ts";
 import { asCopied } from "../disk/metadata.ts";
 import { syncFile } from "../disk/read_write.ts";
 import { digestOf } from "../disk/sha256.ts";
-import type { TempFile } from "../disk/temp_file.ts";
 import { expectedDigests, knownDigests } from "../versions/checksums.ts";
 import { checkHealth, type Criteria } from "../versions/health.ts";
 import {
@@ -20,6 +19,7 @@ import {
 import type { Operation } from "./operation.ts";
 import type { Plan } from "./plan.ts";
 import type { CommitRecord } from "./record.ts";
+import { checkRemovable } from "./removable.ts";
 import { NO_LINKS } from "./rename.ts";
 
 /** What a commit knows about the content, beyond its options. */
@@ -53,7 +53,7 @@ export function* duplicate(op: Operation, to: string, linkable: boolean, durable
 
 type Fate = "backup" | "aside" | "none";
 
-function* fateOfOld(op: Operation, temp: TempFile, plan: Plan, facts: ContentFacts): Steps<Fate> {
+function* fateOfOld(op: Operation, fresh: string, plan: Plan, facts: ContentFacts): Steps<Fate> {
   const { io, target, settings: { backups, checksum, validate } } = op;
   if (!op.old) return "none";
   if (facts.damaged) return "aside";
@@ -67,30 +67,40 @@ function* fateOfOld(op: Operation, temp: TempFile, plan: Plan, facts: ContentFac
     // The file itself goes on holding the damage, so one more copy with each append adds nothing.
     if (facts.append) return old.scan.trailing || old.scan.zeroFilled ? "aside" : "none";
     // NULs are no damage in a file that is being given such NULs on purpose.
-    const fresh = yield* checkHealth(io, temp.path, { checksum: false, text: "likely" });
-    const meant = fresh.state === old.state || (old.state === "nul-bytes" && fresh.scan.binary);
+    const next = yield* checkHealth(io, fresh, { checksum: false, text: "likely" });
+    const meant = next.state === old.state || (old.state === "nul-bytes" && next.scan.binary);
     if (!meant) return "aside";
   }
   if (old.digest && !plan.known?.includes(old.digest)) plan.known?.push(old.digest);
   return "backup";
 }
 
-/** Fills in the plan, and the part `previous`. What could fail after the commit fails here. */
-export function* planKeeping(record: CommitRecord, temp: TempFile, facts: ContentFacts): Steps {
+/** Returns whether something has the name. */
+function* checkWritable(op: Operation, path: string): Steps<boolean> {
+  if (!(yield* checkUsable(op.io, path))) return false;
+  yield* checkRemovable(op, path);
+  return true;
+}
+
+/**
+ * Fills in the plan, and the part `previous`. `fresh` is where the new content is. What could fail
+ * after the commit fails here.
+ */
+export function* planKeeping(record: CommitRecord, fresh: string, facts: ContentFacts): Steps {
   const { op, plan } = record;
   const { io, target, settings: { backups, checksum } } = op;
-  for (let n = 1; n <= backups && (yield* checkUsable(io, backupPath(target.path, n)));) n++;
+  for (let n = 1; n <= backups && (yield* checkWritable(op, backupPath(target.path, n)));) n++;
   if (backups > 0) plan.backups = backups;
   if (checksum) {
-    yield* checkUsable(io, checksumPath(target.path));
-    plan.digest = yield* digestOf(io, temp.path);
+    yield* checkWritable(op, checksumPath(target.path));
+    plan.digest = yield* digestOf(io, fresh);
   }
   if (checksum && backups > 0) {
-    yield* checkUsable(io, backupChecksumsPath(target.path));
+    yield* checkWritable(op, backupChecksumsPath(target.path));
     for (const { path } of yield* findBackups(io, target.path)) yield* checkReadable(io, path);
     plan.known = yield* knownDigests(io, target.path);
   }
-  const fate = yield* fateOfOld(op, temp, plan, facts);
+  const fate = yield* fateOfOld(op, fresh, plan, facts);
   if (fate === "none") return;
   if (fate === "aside") plan.aside = newAsideSuffix(io);
   yield* duplicate(op, record.part("previous"), plan.action !== "in-place", record.durable);

@@ -11,6 +11,8 @@ import { durably } from "../disk/directories.ts";
 import { type Metadata, shareLike } from "../disk/metadata.ts";
 import {
   companionPath,
+  fold,
+  isLongName,
   isRecordName,
   type Part,
   partName,
@@ -39,8 +41,28 @@ export function* hasRecord(io: Io, path: string, file: Stat | undefined): Steps<
   return trusted(stat, yield* io.call("stat", io.paths.parent(path)), file);
 }
 
-/** Looks at the record, without the lock and without writing. */
+/** The file that a record beside `path` is about. */
+export function subjectOf(io: Io, path: string, plan: Plan | undefined): string {
+  const name = plan?.name;
+  const isSibling = typeof name === "string" && fold(name) === fold(io.paths.name(path));
+  return isSibling ? io.paths.child(io.paths.parent(path), name) : path;
+}
+
+/** Looks at the file's record, without the lock and without writing. */
 export function* peek(io: Io, path: string, file: Stat | undefined): Steps<Sighting | undefined> {
+  const record = yield* peekAny(io, path, file);
+  const subject = subjectOf(io, path, record?.plan);
+  if (subject === path) return record;
+  const [own, other] = [yield* io.call("lstat", path), yield* io.call("lstat", subject)];
+  return own?.ino === other?.ino ? record : undefined;
+}
+
+/** Like `peek`, but also finds the record of another file that shares its name. */
+export function* peekAny(
+  io: Io,
+  path: string,
+  file: Stat | undefined,
+): Steps<Sighting | undefined> {
   const outer = companionPath(io, path, "pending");
   while (yield* hasRecord(io, path, file)) {
     let directory = outer;
@@ -83,6 +105,8 @@ export class CommitRecord {
     const { io, target } = op;
     this.op = op;
     this.plan = plan;
+    const name = io.paths.name(target.path);
+    if (!inherited && isLongName(name)) plan.name = name;
     this.inherited = inherited;
     this.#name = recordName(io, op.hold!.token);
     this.#outer = inherited
@@ -112,6 +136,20 @@ export class CommitRecord {
     if (yield* io.call("lstat", this.part(name))) return true;
     yield* this.op.hold!.check(io);
     return false;
+  }
+
+  /**
+   * Runs a step that the content does not depend on. Returns false if the record was found, and this
+   * user will never be permitted that step: insisting would block the file for good.
+   */
+  *unlessRefused(step: Steps): Steps<boolean> {
+    try {
+      yield* step;
+      return true;
+    } catch (error) {
+      if (this.inherited && !this.op.io.fs.windows && failed(error, "EPERM")) return false;
+      throw error;
+    }
   }
 
   /** Moves a part to a name of its own, where `sweep` leaves it. */

@@ -9,7 +9,7 @@ import { keepSidecars } from "./backups.ts";
 import { settleInPlace } from "./in_place.ts";
 import { settleByJournal } from "./journaled.ts";
 import type { Operation } from "./operation.ts";
-import { CommitRecord, peek, type Settlement, type Sighting } from "./record.ts";
+import { CommitRecord, peekAny, type Settlement, type Sighting, subjectOf } from "./record.ts";
 import { settleSwap } from "./swap.ts";
 
 function* settleAction(record: CommitRecord): Steps<Settlement> {
@@ -38,10 +38,11 @@ function* claim(op: Operation): Steps<{ record: CommitRecord; seen: Sighting } |
   const hold = op.hold!;
   for (;;) {
     const owner = target.stat ?? (yield* io.call("lstat", hold.directory));
-    const seen = yield* peek(io, target.path, owner);
+    const seen = yield* peekAny(io, target.path, owner);
     yield* hold.check(io);
     if (!seen) return undefined;
-    const record = new CommitRecord(op, seen.plan ?? { action: "rename" }, true);
+    const subject = op.on(subjectOf(io, target.path, seen.plan));
+    const record = new CommitRecord(subject, seen.plan ?? { action: "rename" }, true);
     const moved = yield* io.attempt("rename", seen.directory, record.directory);
     if (!failed(moved)) return { record, seen };
     if (moved.code !== "ENOENT") throw moved;
@@ -50,14 +51,21 @@ function* claim(op: Operation): Steps<{ record: CommitRecord; seen: Sighting } |
 
 /** Call this under the lock. Returns `undefined` if there was nothing to settle. */
 export function* settle(op: Operation): Steps<Settlement | undefined> {
-  const { io, target } = op;
+  const { io } = op;
   const claimed = yield* claim(op);
   if (!claimed) {
     // An empty one is left by a crash just before its removal. Anything else makes this fail.
-    yield* io.impatient.attempt("rmdir", companionPath(io, target.path, "pending"));
+    yield* io.impatient.attempt("rmdir", companionPath(io, op.target.path, "pending"));
     return undefined;
   }
   const { record, seen } = claimed;
+  const settlement = yield* settleClaimed(record, seen);
+  return record.op === op ? settlement : undefined;
+}
+
+function* settleClaimed(record: CommitRecord, seen: Sighting): Steps<Settlement> {
+  const { op } = record;
+  const { io, target } = op;
   try {
     // A killed writer's last steps may be in the cache only.
     yield* record.sync(record.directory, io.paths.parent(record.directory));

@@ -6,7 +6,7 @@ import { concerning, failed, Failure } from "../../../runtime/failure.ts";
 import type { Change } from "../change/change.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { concurrently } from "../disk/concurrently.ts";
-import { pathKey, scratchPath, uniqueStamp } from "../disk/names.ts";
+import { pathKey, uniqueStamp } from "../disk/names.ts";
 import { lockLost } from "../lock/hold.ts";
 import { keepSidecars } from "../record/backups.ts";
 import { Journal, type JournalEntry } from "../record/journal.ts";
@@ -14,6 +14,7 @@ import { apply, stampOf } from "../record/journaled.ts";
 import { changedMeanwhile } from "../record/operation.ts";
 import { planKeeping } from "../record/previous.ts";
 import { CommitRecord } from "../record/record.ts";
+import { checkRemovable, checkSidecarsRemovable } from "../record/removable.ts";
 import { type Volume, volumeOf } from "../record/volumes.ts";
 import { ownersOf } from "../versions/sidecars.ts";
 import { isAsRead, type Member, type Members } from "./members.ts";
@@ -33,28 +34,14 @@ function forEach<M extends Member>(home: Change, members: M[], each: (member: M)
   });
 }
 
-/** What would keep the rename from ever working must show before the commit. */
-function* checkRenameable({ io, target, old, hold }: Change): Steps {
-  if (!old || io.fs.windows) return;
-  const probe = scratchPath(io, hold!.directory);
-  const linked = yield* io.attempt("link", target.path, probe);
-  if (!failed(linked)) yield* io.attempt("unlink", probe);
-  if (failed(linked, "EXDEV")) {
-    throw new Failure("EBUSY", "it is a mount point, which a transaction cannot replace");
-  }
-  const directory = yield* io.call("stat", target.directory);
-  if (!directory || (directory.mode & 0o1000) === 0) return;
-  const user = (yield* io.call("lstat", hold!.directory))?.uid ?? 0;
-  if (![0, old.uid, directory.uid].includes(user)) throw new Failure("EPERM");
-}
-
-function* publishRecord({ op, record, change, read, appended }: Part): Steps {
+function* publishRecord({ op, record, change, read, appended, removed }: Part): Steps {
   if (!read) yield* op.refresh();
-  yield* checkRenameable(op);
+  yield* checkRemovable(op, op.target.path);
+  if (removed) yield* checkSidecarsRemovable(op);
   record.plan.before = yield* stampOf(op);
   yield* record.prepare();
   if (typeof change === "object") {
-    yield* planKeeping(record, change, { append: appended });
+    yield* planKeeping(record, change.path, { append: appended });
     yield* change.moveTo(record.part("new"));
   }
   yield* record.publish(op.finalLike);

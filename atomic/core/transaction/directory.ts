@@ -2,16 +2,15 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
-import type { LockingOptions } from "../../options.ts";
 import { type Change, withChange } from "../change/change.ts";
 import { makeDirectories, syncAncestors } from "../disk/directories.ts";
 import { realDirectory } from "../disk/resolve.ts";
 import { only } from "../input/arguments.ts";
-import { ownLock, type Request, requestOf } from "../input/settings.ts";
+import { type AnyOptions, ownLock, type Request, requestOf } from "../input/settings.ts";
 import { requestFor } from "./replay.ts";
 
-export function journalRequest(sync: boolean, dir: unknown, given?: LockingOptions): Request {
-  const options = only(given, ["lock", "signal", "retryTimeout"]);
+export function journalRequest(sync: boolean, dir: unknown, given?: AnyOptions): Request {
+  const options = only(given, ["lock", "signal", "retryTimeout", "backup"]);
   return requestOf(sync, dir, { ...options, lock: ownLock(options.lock) });
 }
 

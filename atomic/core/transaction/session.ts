@@ -7,6 +7,7 @@ import { startPendingFile } from "../change/pending_file.ts";
 import { readAt } from "../change/update.ts";
 import { readAll } from "../disk/read_write.ts";
 import { GivenPath, only, optionsObject } from "../input/arguments.ts";
+import { refuseMisspelt } from "../input/misspelt.ts";
 import { type AnyOptions, type Defaults, type Request, settingsOf } from "../input/settings.ts";
 import { closeSource, type Source, withSource } from "../input/source.ts";
 import { explained } from "../order/job.ts";
@@ -99,11 +100,13 @@ export class Session {
       Object.entries(only(given, WRITING)).filter(([, value]) => value !== undefined),
     );
     const request = this.#request(path, options);
+    refuseMisspelt(given, request.settings.overwrite, append);
     const { members } = this;
+    const backup = this.#home.settings.backups;
     return this.#call(request, append ? "append to" : "write", function* () {
       const member = (yield* members.find(request, false))!;
       const { op, change } = member;
-      const all = { ...member.lasting, ...options };
+      const all = { backup, ...member.lasting, ...options };
       member.lasting = only(all, LASTING);
       op.settings = { ...settingsOf(op.io, all), overwrite: true };
       // What was removed is not in the way, and is not to be backed up.

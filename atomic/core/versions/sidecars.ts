@@ -78,11 +78,15 @@ export function* checkUsable(io: Io, path: string): Steps<Stat | undefined> {
   throw new Failure("EISDIR", `a directory has the name ${name}, which is needed; move it`);
 }
 
-export function* checkReadable(io: Io, path: string): Steps {
+export function* checkReadable(io: Io, path: string, what?: string): Steps {
   const handle = yield* io.attempt("open", path, "read", 0);
   if (!failed(handle)) return void (yield* io.attempt("close", handle));
   if (handle.code !== "EACCES") throw handle;
-  throw handle.because(`${quote(io.paths.name(path))} cannot be read; allow that, or remove it`);
+  throw handle.because(
+    what
+      ? `${what} could not be read back; give it a mode that allows that`
+      : `${quote(io.paths.name(path))} cannot be read; allow that, or remove it`,
+  );
 }
 
 /**

@@ -1,0 +1,67 @@
+// Builds a release, and makes it the current one.
+
+import { run, type Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import { quietly } from "../disk/cleanup.ts";
+import type { Target } from "../disk/resolve.ts";
+import { syncTree } from "../disk/walk_tree.ts";
+import type { Change } from "./change.ts";
+import { checkValid } from "./commit.ts";
+import { repoint } from "./link.ts";
+import { Releases } from "./releases.ts";
+
+export interface Publishing {
+  fill(dir: string): unknown;
+  keep: number;
+  /** Refuses what the link must not replace. */
+  check(target: Target): void;
+}
+
+function* build(op: Change, releases: Releases, name: string, { fill, check }: Publishing): Steps {
+  const { io, target, settings } = op;
+  const path = releases.pathOf(name);
+  yield* releases.begin(name);
+  let filling: PromiseLike<unknown> | undefined;
+  try {
+    yield* io.callBack(() => filling = fill(io.paths.show(path)) as typeof filling);
+  } catch (error) {
+    if (typeof filling?.then !== "function") throw error;
+    yield* quietly(releases.condemn(name));
+    // Only success shows that all its work has ended.
+    filling.then(() => run(io.fs, quietly(releases.bury(name))), () => {});
+    throw error;
+  }
+  yield* op.hold!.check(io);
+  if ((yield* io.call("lstat", path))?.kind !== "directory") {
+    throw new Failure("ENOENT", "fill removed the directory that it was to fill");
+  }
+  yield* checkValid(op, path);
+  if (settings.durability !== "none") yield* syncTree(io, path);
+  yield* releases.sync(releases.directory);
+  yield* op.restat();
+  check(target);
+}
+
+export function* publish(op: Change, publishing: Publishing): Steps<string> {
+  const { paths } = op.io;
+  const releases = new Releases(op);
+  let name: string | undefined;
+  let previous: string | undefined;
+  try {
+    yield* releases.open();
+    yield* releases.tidy();
+    previous = yield* releases.current();
+    yield* build(op, releases, name = yield* releases.nextName(), publishing);
+    // Relative, so that it holds wherever the directory is mounted.
+    yield* repoint(op, paths.child(paths.name(releases.directory), name), "dir");
+  } catch (error) {
+    op.stopListening();
+    if (!failed(error) || !error.committed) yield* quietly(releases.withdraw(name));
+    throw error;
+  }
+  op.stopListening();
+  // The release is live and on disk. The next publisher does what fails from here on.
+  yield* quietly(releases.finish(name));
+  yield* quietly(releases.prune(publishing.keep, [name, previous]));
+  return paths.show(releases.pathOf(name));
+}

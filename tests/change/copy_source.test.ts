@@ -1,0 +1,67 @@
+// A copy is of one version, whatever others do to its source meanwhile.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { treeOf } from "../support/files.ts";
+import { gate, is } from "../support/gates.ts";
+import {
+  apiOf,
+  both,
+  delay,
+  hooked,
+  inDirectory,
+  posixOnly,
+  put,
+  read,
+} from "../support/harness.ts";
+
+const inPlace = { strategy: "in-place" };
+
+for (const writes of [1, Infinity]) {
+  both(`a copy that ${writes} in-place writes would cut across is of one version`, async (t) => {
+    const writer = apiOf(true, hooked({}));
+    let made = 0;
+    const copy = (_, [from, to]) => {
+      const head = read(from).slice(0, 2);
+      if (made < writes) {
+        const options = { ...inPlace, lock: { timeout: 0 } };
+        writer.writeAtomic(t.file, `${++made}`.repeat(4), options).catch(() => {});
+      }
+      put(to, head + read(from).slice(2));
+    };
+    await t.api.on(hooked({ copy })).copyAtomic(put(t.file, "0000"), t.at("copy"));
+    assert.deepEqual(treeOf(t.dir), { "file.txt": "1111", copy: "1111" });
+  });
+}
+
+inDirectory("a copy waits for a writer that is overwriting its source", async (t) => {
+  const midway = gate();
+  const write = async (real, [handle, bytes], { pathOf }) => {
+    if (!is(pathOf(handle), t.file)) return await real(handle, bytes);
+    const count = await real(handle, bytes.subarray(0, 2));
+    return await midway.pass(() => count);
+  };
+  const writing = t.api.on(hooked({ write })).writeAtomic(put(t.file, "0000"), "1111", inPlace);
+  await midway.reached;
+  await Promise.all([t.api.copyAtomic(t.file, t.at("copy")), delay(50).then(midway.open), writing]);
+  assert.equal(read(t.at("copy")), "1111");
+});
+
+both("a log that another program keeps adding to is copied", async ({ api, file, at }) => {
+  const copy = (_, [from, to]) => {
+    fs.copyFileSync(from, to);
+    fs.appendFileSync(from, "line\n");
+  };
+  await api.on(hooked({ copy })).copyAtomic(put(file, "line\n"), at("copy"));
+  assert.equal(read(at("copy")), "line\nline\n");
+});
+
+both("a file is not moved onto a link to itself", async ({ api, at, dir }) => {
+  fs.symlinkSync("a", at("b"));
+  for (const overwrite of [false, true]) {
+    await assert.rejects(api.moveAtomic(put(at("a"), "text"), at("b"), { overwrite }), {
+      code: "EEXIST",
+    });
+  }
+  assert.deepEqual(treeOf(dir), { a: "text", b: "-> a" });
+}, posixOnly);

@@ -1,0 +1,207 @@
+// Sync calls among async ones that have not ended, and calls that would wait for their own caller.
+
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import * as intact from "../../mod.ts";
+import { withFileSystem } from "../../runtime/current.ts";
+import { zeros } from "../support/files.ts";
+import { gate, is, outcome, stopping } from "../support/gates.ts";
+import {
+  apiOf,
+  assertOnly,
+  errno,
+  hooked,
+  inDirectory,
+  modeOf,
+  posixOnly,
+  put,
+  range,
+  read,
+} from "../support/harness.ts";
+
+const { appendAtomic, appendAtomicSync, readText, readTextSync, writeAtomic, writeAtomicSync } =
+  intact;
+
+async function* behind(stop, text) {
+  yield await stop.pass(() => text);
+}
+
+inDirectory("a Sync write lands after an async one that was made before it", async ({ file }) => {
+  const older = writeAtomic(file, "older");
+  writeAtomicSync(file, "newer");
+  await older;
+  assertOnly(file, "newer");
+});
+
+inDirectory("a Sync read sees all the async calls before it", async ({ file }) => {
+  const calls = [
+    writeAtomic(file, "a"),
+    ...range(3).map((i) => appendAtomic(file, `${i}`)),
+    intact.updateText(file, (text) => `${text}!`, { backup: true }),
+  ];
+  assert.equal(readTextSync(file), "a012!");
+  assert.equal((await Promise.all(calls)).at(-1), "a012!");
+});
+
+inDirectory("an async read does not see a Sync write after it", async ({ file }) => {
+  const reading = readText(put(file, "old"));
+  writeAtomicSync(file, "new");
+  assert.equal(await reading, "old");
+});
+
+const POOLED = {
+  "its write": (stop) => ({ write: stopping([stop, () => true]) }),
+  "its sync": (stop) => ({ sync: stopping([stop, () => true]) }),
+  "its rename": (stop, file) => ({ rename: stopping([stop, (_, to) => is(to, file)]) }),
+  "its rename, which has happened": (stop, file) => ({
+    rename(real, args) {
+      const result = real(...args);
+      return is(args[1], file) && result ? result.then(() => stop.pass(() => {})) : result;
+    },
+  }),
+};
+
+for (const [step, hooksFor] of Object.entries(POOLED)) {
+  inDirectory(`a Sync append follows an update that waits for ${step}`, async ({ file }) => {
+    const stop = gate();
+    const disk = hooked(hooksFor(stop, put(file, "a")));
+    let runs = 0;
+    const change = (text) => Promise.resolve(`${text}b${runs++}`);
+    const update = withFileSystem(disk, () => intact.updateText(file, change));
+    await stop.reached;
+    withFileSystem(disk, () => appendAtomicSync(file, "c"));
+    assert.equal(read(file), "ab0c");
+    stop.open();
+    assert.deepEqual([await update, runs], ["ab0", 1]);
+    assertOnly(file, "ab0c");
+  });
+}
+
+inDirectory("a stream that a Sync write overtakes is read, and does not land", async ({ file }) => {
+  const stop = gate();
+  const calls = [writeAtomic(file, behind(stop, "stream")), appendAtomic(file, "+")];
+  await stop.reached;
+  writeAtomicSync(file, "sync");
+  stop.open();
+  await Promise.all(calls);
+  assertOnly(file, "sync");
+});
+
+inDirectory("a stream lands after all if the Sync write that overtook it fails", async (t) => {
+  const stop = gate();
+  const disk = hooked({
+    write(real, args) {
+      if (args[1].length === 4) throw errno("ENOSPC");
+      return real(...args);
+    },
+  });
+  const streaming = t.api.on(disk).writeAtomic(t.file, behind(stop, "stream"));
+  await stop.reached;
+  await assert.rejects(apiOf(true, disk).writeAtomic(t.file, "sync"), { code: "ENOSPC" });
+  stop.open();
+  await streaming;
+  assertOnly(t.file, "stream");
+});
+
+inDirectory(
+  "a Sync write does not overtake a stream whose mode would be lost",
+  async ({ file }) => {
+    const stop = gate();
+    const streaming = writeAtomic(file, behind(stop, "stream"), { mode: 0o600 });
+    await stop.reached;
+    assert.throws(() => writeAtomicSync(file, "secret"), { code: "ELOCKED", committed: false });
+    writeAtomicSync(file, "secret", { mode: 0o600 });
+    stop.open();
+    await streaming;
+    assert.deepEqual([read(file), modeOf(file)], ["secret", 0o600]);
+  },
+  posixOnly,
+);
+
+for (const strategy of ["rename", "in-place"]) {
+  inDirectory(
+    `a Sync append is refused while one by ${strategy} is validated`,
+    async ({ file }) => {
+      const lock = await intact.lock(put(file, "a"));
+      const stop = gate();
+      const slow = appendAtomic(file, "b", {
+        lock,
+        strategy,
+        validate: () => stop.pass(() => true),
+      });
+      await stop.reached;
+      assert.throws(() => appendAtomicSync(file, "c", { lock, strategy }), { code: "ELOCKED" });
+      assert.equal(readTextSync(file), "a");
+      stop.open();
+      await Promise.all([slow, lock.release()]);
+      assertOnly(file, "ab");
+    },
+  );
+}
+
+inDirectory("an async callback that a Sync call has started runs once", async ({ file }) => {
+  let runs = 0;
+  const update = intact.updateText(put(file, "a"), (text) => Promise.resolve(text + runs++));
+  assert.throws(() => appendAtomicSync(file, "!"), { code: "ELOCKED" });
+  assert.equal(await update, "a0");
+  assertOnly(file, "a0");
+});
+
+inDirectory("a Sync write follows a writer's commit", async ({ file }) => {
+  const writer = await intact.openAtomic(file);
+  const calls = [writer.write("writer"), writer.commit()];
+  writeAtomicSync(file, "sync");
+  await Promise.all(calls);
+  assertOnly(file, "sync");
+});
+
+inDirectory("a Sync release lets the calls under its lock go first", async ({ file }) => {
+  const lock = intact.lockSync(file);
+  const append = appendAtomic(file, "a", { lock });
+  lock.release();
+  await append;
+  assertOnly(file, "a");
+});
+
+inDirectory("a Sync release frees the lock although a stream runs under it", async ({ file }) => {
+  const lock = intact.lockSync(put(file, "old"));
+  const stop = gate();
+  const streaming = outcome(writeAtomic(file, behind(stop, "new"), { lock }));
+  await stop.reached;
+  lock.release();
+  stop.open();
+  assert.equal((await streaming).code, "ELOCKLOST");
+  await appendAtomic(file, "!", { lock: { timeout: 0 } });
+  assertOnly(file, "old!");
+}, posixOnly);
+
+inDirectory("a holder's write without its Lock, behind a waiter, says what to pass", async (t) => {
+  const lock = await intact.lock(put(t.file, "a"));
+  const waiter = appendAtomic(t.file, "c", { lock: { timeout: Infinity } });
+  const refusal = { code: "ELOCKED", message: /pass (that|its) Lock as the lock option/ };
+  await assert.rejects(writeAtomic(t.file, "x"), refusal);
+  assert.throws(() => writeAtomicSync(t.file, "x"), refusal);
+  await writeAtomic(t.file, "b", { lock });
+  await Promise.all([lock.release(), waiter]);
+  assertOnly(t.file, "bc");
+});
+
+inDirectory("a holder's recovering read of a damaged file says what to pass", async ({ file }) => {
+  put(`${file}.bak`, "good");
+  const lock = await intact.lock(put(file, zeros(8)));
+  await assert.rejects(readText(file, { recover: true }), {
+    code: "ELOCKED",
+    message: /call recover\(\) first, and pass its Lock/,
+  });
+  await intact.recover(file, { lock });
+  assert.equal(await readText(file, { recover: true }), "good");
+  await lock.release();
+});
+
+inDirectory("a holder's unlocked removal of a file with a backup says what to pass", async (t) => {
+  put(`${t.file}.bak`, "older");
+  const lock = await intact.lock(put(t.file, "old"));
+  await assert.rejects(intact.removeAtomic(t.file, { lock: false }), /pass its Lock/);
+  await lock.release();
+  assert.equal(fs.existsSync(t.file), true);
+});
