@@ -1,4 +1,4 @@
-// Recovery itself. The site has already settled any record of ours; this deals with damage and
+// Recovery itself. Opening the file has settled any record of ours; this deals with damage and
 // with other programs' leftovers. Nothing is deleted: what is not wanted gets a new name.
 
 import type { Change } from "../../atomic/core/change/change.ts";

@@ -133,7 +133,8 @@ class Run {
     this.held.delete(a);
     const released = lock.release();
     this.checks.push(() => released);
-    const call = {};
+    // It may have scratch to clear.
+    const call = { stiff: true };
     this.pending.add(call);
     released.then(() => this.pending.delete(call));
     for (const apply of waiting) apply();
@@ -177,6 +178,8 @@ class Run {
       })
     );
     if (sync && pending.size > 0) this.counts[outcome.code === "ELOCKED" ? "refused" : "sync"]++;
+    // A Sync call starts the calls ahead of it, as a pause does.
+    if (sync) { for (const each of pending) each.paused = true; }
     if (mayRefuse && outcome.code === "ELOCKED") return;
     let expected;
     const apply = () => expected = this.apply(model, { a, b, text });

@@ -155,6 +155,14 @@ inDirectory("a Sync write follows a writer's commit", async ({ file }) => {
   assertOnly(file, "sync");
 });
 
+inDirectory("a Sync append follows a release that was not awaited", async ({ file }) => {
+  const lock = await intact.lock(file);
+  const calls = [appendAtomic(file, "b"), appendAtomic(file, "a", { lock }), lock.release()];
+  appendAtomicSync(file, "c");
+  await Promise.all(calls);
+  assertOnly(file, "abc");
+});
+
 inDirectory("a Sync release lets the calls under its lock go first", async ({ file }) => {
   const lock = intact.lockSync(file);
   const append = appendAtomic(file, "a", { lock });

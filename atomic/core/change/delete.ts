@@ -1,4 +1,4 @@
-// Deletes a file or a tree that may be the last copy of something, under a site's lock.
+// Deletes a file or a tree that may be the last copy of something, under a change's lock.
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";

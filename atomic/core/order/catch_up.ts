@@ -4,7 +4,7 @@
 import type { Attempt } from "../../../runtime/attempt.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import { heldByThisThread } from "../lock/acquire.ts";
-import { begin } from "./lines.ts";
+import { begin, lastCallUnder } from "./lines.ts";
 import { maySupersede } from "./rule.ts";
 import { aheadOf, type Line, type Ticket, timeoutOf } from "./ticket.ts";
 
@@ -51,11 +51,15 @@ class CatchUp {
   }
 
   #hurry(ticket: Ticket): void {
-    const [blocked] = ticket.state === "waiting" ? this.ahead(ticket) : [];
-    if (!blocked && !ticket.hold) ticket.waiter?.hurry?.(this.#maySleep);
+    // A lock that its holder has let go of is freed by the last call that was made under it.
+    const actor = ticket.hold && !ticket.hold.lent ? lastCallUnder(ticket) ?? ticket : ticket;
+    const [blocked] = actor.state === "waiting" ? this.ahead(actor) : [];
+    const mayAct = !blocked && !this.#obstacles.has(actor.attempt) && actor.waiter?.hurry;
+    if (mayAct && !actor.hold) actor.waiter?.hurry?.(this.#maySleep);
     // Merged calls that failed together wait again, each for an attempt of its own.
-    if (!blocked && ticket.state === "waiting" && ticket.waiter?.hurry) return;
-    this.#obstacles.set(ticket.attempt, blocked?.cause ?? ticket);
+    if (mayAct && actor.state === "waiting") return;
+    const cause = blocked?.cause ?? actor;
+    this.#obstacles.set(ticket.attempt, cause).set(actor.attempt, cause);
   }
 }
 

@@ -29,6 +29,11 @@ export function noCallIsPending(fs: FileSystem): boolean {
   return stateOf(fs).lines.size === 0;
 }
 
+/** The last call that was made under the lock that `ticket` keeps. */
+export function lastCallUnder(ticket: Ticket): Ticket | undefined {
+  return stateFor(ticket).lines.get(ticket.hold!.token)?.tickets.at(-1);
+}
+
 /** Only a wait that has a limit keeps the timer going, and with it the process. */
 function watch(state: State, clock: Clock): void {
   if (state.blocked.size === 0) {
