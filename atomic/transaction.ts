@@ -6,8 +6,9 @@ import { transact, type TransactionHandle } from "./core/transaction/run.ts";
 import type { Data, DataSync, LockingOptions, UpdateOptions, WriteOptions } from "./options.ts";
 import type { RemoveOptions } from "./remove.ts";
 
-/** Options of {@linkcode transaction}. `backup` holds for each write that does not say otherwise. */
-export interface TransactionOptions extends LockingOptions, Pick<WriteOptions, "backup"> {}
+/** Options of {@linkcode transaction}. Those of a write hold for each that does not say otherwise. */
+export interface TransactionOptions
+  extends LockingOptions, Pick<WriteOptions, "backup" | "checksum" | "overwrite" | "validate"> {}
 
 /** Options of a write in a transaction. `mode`, `owner`, `backup` and `checksum` last for the file. */
 export type TransactionWriteOptions = Omit<

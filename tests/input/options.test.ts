@@ -9,6 +9,9 @@ const MISSPELT = [
   [{ flag: "a" }, /appendAtomic/],
   [{ flags: "a+" }, /appendAtomic/],
   [{ append: true }, /appendAtomic/],
+  [{ apend: true }, /appendAtomic/],
+  [{ flag: "sa" }, /appendAtomic/],
+  [{ createnew: true }, /overwrite: false/],
   [{ flag: "wx" }, /overwrite: false/],
   [{ createNew: true }, /overwrite: false/],
   [{ clobber: false }, /overwrite: false/],
@@ -109,4 +112,17 @@ both("a transaction's backup option holds for its writes", async ({ api, at }) =
   const file = put(at("data", "file"), "old");
   await api.transaction(at("journal"), (tx) => tx.write(file, "new"), { backup: true });
   assert.deepEqual(treeOf(at("data")), { file: "new", "file.bak": "old" });
+});
+
+both("so do its other options that spare data", async ({ api, at }) => {
+  const file = put(at("data", "file"), "old");
+  const write = (options) => api.transaction(at("journal"), (tx) => tx.write(file, "new"), options);
+  await assert.rejects(write({ overwrite: false }), { code: "EEXIST" });
+  await assert.rejects(write({ validate: () => false }), { code: "EINVALID" });
+  await assert.rejects(write({ bakup: true }), /spelt backup/);
+  const remove = (tx) => tx.remove(file, { dryRun: true });
+  await assert.rejects(api.transaction(at("journal"), remove), /dryRun/);
+  assertOnly(file, "old");
+  await write({ checksum: true });
+  assert.deepEqual(treeOf(at("data")), { file: "new", "file.sha256": sumLine("new", "file") });
 });

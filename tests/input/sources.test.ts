@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import fs from "node:fs";
+import http from "node:http";
 import { Readable } from "node:stream";
 import { sha256 } from "../support/files.ts";
 import {
@@ -12,6 +13,7 @@ import {
   delay,
   hooked,
   inDirectory,
+  posixOnly,
   put,
   range,
   read,
@@ -128,3 +130,35 @@ both("a call that fails closes its iterator", async ({ api, at }) => {
   await assert.rejects(api.writeAtomic(at("no", "file"), data), { code: "ENOENT" });
   assert.equal(closed, 1);
 });
+
+inDirectory("a Node stream that other code drains meanwhile is not written", async (t) => {
+  const stream = fs.createReadStream(put(t.at("source"), "x".repeat(200_000)));
+  const file = put(t.at("data", "file"), "old");
+  const lock = await t.api.lock(file);
+  const writing = assert.rejects(t.api.writeAtomic(file, stream, { lock: true }), used);
+  await delay(1);
+  for await (const _ of stream);
+  await Promise.all([lock.release(), writing]);
+  assertOnly(file, "old");
+});
+
+inDirectory("a server can answer an upload that could not be written", async ({ api, file }) => {
+  const server = http.createServer((request, response) =>
+    api.writeAtomic(file, request, { overwrite: false })
+      .then(() => response.end("saved"), (error) => response.end(error.code))
+  );
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const upload = async (body) =>
+    (await fetch(`http://127.0.0.1:${server.address().port}`, { method: "POST", body })).text();
+  try {
+    assert.deepEqual([await upload("one"), await upload("two"), await upload("3")], [
+      "saved",
+      "EEXIST",
+      "EEXIST",
+    ]);
+  } finally {
+    server.close();
+    server.closeAllConnections();
+  }
+  assertOnly(file, "one");
+}, posixOnly);

@@ -175,6 +175,8 @@ withFile("a stranger's file in a sticky directory is kept", async ({ dir, file, 
   own(dir, 0, 0, 0o1777);
   own(file, stranger.uid, stranger.uid, 0o666);
   assert.equal((await call(alice, "writeAtomic", file, "new")).code, "EPERM");
+  const { code, committed } = await call(alice, "moveAtomic", file, `${file}.moved`);
+  assert.deepEqual([code, committed], ["EPERM", false]);
   assertOnly(file, "old");
 });
 

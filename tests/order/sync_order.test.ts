@@ -213,3 +213,74 @@ inDirectory("a holder's unlocked removal of a file with a backup says what to pa
   await lock.release();
   assert.equal(fs.existsSync(t.file), true);
 });
+
+const OWN_READS = {
+  "a callback": (file) => intact.updateText(file, () => `${readTextSync(file)}!`),
+  "an async callback": (file) => intact.updateText(file, async () => `${await readText(file)}!`),
+  "a stream": (file) =>
+    writeAtomic(
+      file,
+      (async function* () {
+        yield `${await readText(file)}!`;
+      })(),
+    ),
+};
+
+for (const [name, call] of Object.entries(OWN_READS)) {
+  inDirectory(`${name} that a Sync call hurries can still read its file`, async ({ file }) => {
+    const first = call(put(file, "a"));
+    readTextSync(file);
+    await first;
+    assertOnly(file, "a!");
+    const second = call(file);
+    writeAtomicSync(file, "b");
+    await second;
+    assertOnly(file, "b");
+  });
+}
+
+inDirectory("a Sync read does not let a waiter past a lock being taken", async ({ file }) => {
+  const taking = intact.lock(put(file, "a"));
+  const waiter = appendAtomic(file, "c");
+  for (const _ of range(3)) assert.equal(await readTextSync(file), "a");
+  const lock = await taking;
+  await appendAtomic(file, "b", { lock });
+  await Promise.all([lock.release(), waiter]);
+  assertOnly(file, "abc");
+});
+
+inDirectory("a write that a Sync call has redone keeps its new directory", async ({ at }) => {
+  const writing = writeAtomic(at("new", "file"), "x", { createParents: true });
+  await null;
+  intact.moveAtomicSync(at("new", "file"), at("moved"));
+  await writing;
+  assert.deepEqual([fs.readdirSync(at("new")), read(at("moved"))], [[], "x"]);
+});
+
+inDirectory("a stream that was overtaken does not trip over the later file", async ({ file }) => {
+  const stop = gate();
+  const streaming = writeAtomic(file, behind(stop, "older"));
+  writeAtomicSync(file, "newer", { mode: 0o444 });
+  stop.open();
+  await streaming;
+  assertOnly(file, "newer");
+});
+
+inDirectory("no Sync call gets the lock while an overtaken callback runs", async ({ file }) => {
+  const stop = gate();
+  const updating = intact.updateText(put(file, "a"), () => stop.pass(() => "older"));
+  writeAtomicSync(file, "newer");
+  assert.throws(() => intact.lockSync(file), { code: "ELOCKED" });
+  stop.open();
+  await updating;
+  assertOnly(file, "newer");
+});
+
+inDirectory("a Sync read finishes a long chain of copies", async ({ at }) => {
+  put(at("0"), "x");
+  const copies = range(2500).map((i) =>
+    intact.copyAtomic(at(`${i}`), at(`${i + 1}`), { durability: "none" })
+  );
+  assert.equal(readTextSync(at("2500")), "x");
+  await Promise.all(copies);
+}, posixOnly);

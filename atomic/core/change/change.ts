@@ -111,6 +111,8 @@ export class Change extends Operation {
 
   /** Refuses a file that this call's options do not let it replace. */
   checkReplaceable(): void {
+    // What stands there was written by a later call, and this one will commit nothing.
+    if (this.io.progress.superseded) return;
     const { overwrite, force, mode } = this.settings;
     const { stat } = this.target;
     if (stat && !overwrite) throw alreadyExists();
@@ -164,7 +166,8 @@ export class Change extends Operation {
     const error = failure && hold ? yield* hold.blame(io, failure.error) : failure?.error;
     for (const temp of this.tempFiles.splice(0)) yield* temp.dispose();
     yield* this.release();
-    if (!failure) return undefined;
+    // The attempt that took an abandoned one's place has need of its directories.
+    if (!failure || io.progress.abandoned) return error;
     // This fails, as it should, for a directory in which anyone has put something since.
     for (const directory of this.#made.splice(0).reverse()) yield* io.attempt("rmdir", directory);
     return error;

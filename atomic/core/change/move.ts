@@ -9,6 +9,7 @@ import { syncTree } from "../disk/walk_tree.ts";
 import type { GivenPath } from "../input/arguments.ts";
 import type { Request } from "../input/settings.ts";
 import { about } from "../order/job.ts";
+import { checkRemovable } from "../record/removable.ts";
 import { Change, withChange } from "./change.ts";
 import { checkValid } from "./commit.ts";
 import { moveAcross } from "./move_across.ts";
@@ -34,6 +35,7 @@ function* moveLocked(ends: Ends, crossDevice: boolean): Steps {
     yield* checkValid(ends.to, target.path);
     yield* ends.to.restat();
   }
+  yield* checkRemovable(ends.from, target.path, "the source");
   const twins = yield* areTwins(ends);
   if (!twins) yield* checkDestination(ends);
   try {

@@ -41,6 +41,7 @@ export class PendingFile {
   /** `late` says that the caller's code has run since the target was looked at. */
   *commit(late: boolean): Steps {
     yield* this.flush();
+    yield* this.#op.io.wait(this.#op.io.progress.overtaker);
     if (late) yield* this.#op.refresh();
     yield* commit(this.#op, this.temp, this.#facts);
   }

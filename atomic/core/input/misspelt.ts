@@ -8,10 +8,10 @@ type Test = (value: unknown) => boolean;
 const isTrue: Test = (value) => value === true;
 const isFalse: Test = (value) => value === false;
 const isFlag = (pattern: RegExp): Test => (value) =>
-  typeof value === "string" && /^(a|w|r)[xs]?\+?$/.test(value) && pattern.test(value);
+  typeof value === "string" && /^[xs]?[awr][xs]?\+?$/.test(value) && pattern.test(value);
 
 /** How Node, Deno and other libraries say to keep what a file holds, and to keep an existing file. */
-const APPENDING: Record<string, Test> = { append: isTrue, flag: isFlag(/^a/), flags: isFlag(/^a/) };
+const APPENDING: Record<string, Test> = { append: isTrue, flag: isFlag(/a/), flags: isFlag(/a/) };
 const EXCLUSIVE: Record<string, Test> = {
   createNew: isTrue,
   exclusive: isTrue,
@@ -42,6 +42,10 @@ function isNearly(given: string, name: string): boolean {
     (a[i] === b[i + 1] && a[i + 1] === b[i] && rest(2, 2));
 }
 
+/** One letter changed makes another real word of a short one, as `flat` of `flag`. */
+const isLike = (given: string, word: string): boolean =>
+  word.length > 5 ? isNearly(given, word) : given === word;
+
 function refusal(key: string, value: unknown, advice: string): TypeError {
   return new TypeError(`${key}: ${describe(value)} is not an option of this call; ${advice}`);
 }
@@ -67,7 +71,7 @@ export function refuseMisspelt(
   const options = given as Record<string, unknown>;
   for (const key in overwrite && !builds ? options : {}) {
     const says = (words: Record<string, Test>): boolean =>
-      Object.hasOwn(words, key) && words[key]!(options[key]);
+      Object.entries(words).some(([word, test]) => test(options[key]) && isLike(key, word));
     if (says(APPENDING)) throw refusal(key, options[key], "to add to a file, call appendAtomic()");
     if (says(EXCLUSIVE) && options.overwrite === undefined) {
       throw refusal(key, options[key], "to spare an existing file, pass overwrite: false");

@@ -100,6 +100,17 @@ function claimIterable(data: AsyncIterable<unknown>): Reader {
   return { next: () => iterator.next(), close: (early) => early ? iterator.return?.() : undefined };
 }
 
+/** Destroying a server's request would cut the connection before the server could answer. */
+function stopNodeStream(stream: NodeStream): boolean {
+  const isRequest = "httpVersion" in stream && "method" in stream && Boolean(stream.method);
+  if (isRequest) stream.removeAllListeners?.("readable").resume();
+  // Its iterator would not hear `return` until its next chunk came.
+  else stream.destroy?.();
+  return !isRequest;
+}
+
+const lengthOf = (chunk: unknown): number => (chunk as { length?: number })?.length ?? 1;
+
 function claimNodeStream(stream: NodeStream): Reader {
   const isOver = stream.readableEnded || (stream.destroyed && !stream.errored);
   if (isOver || stream.readableDidRead || stream.listenerCount?.("readable")) throw alreadyUsed();
@@ -107,9 +118,19 @@ function claimNodeStream(stream: NodeStream): Reader {
   stream.on?.("error", () => {});
   // This stops it from flowing. Its `data` listeners then get each chunk as we read it.
   stream.on?.("readable", () => {});
+  // Nothing keeps other code from reading it too, but what that takes can be missed.
+  let missed = 0;
+  stream.on?.("data", (chunk) => missed += lengthOf(chunk));
   const { next, close } = claimIterable(stream);
-  // Its iterator would not hear `return` until its next chunk came.
-  return { next, close: (early) => (early && stream.destroy?.(), close(early)) };
+  return {
+    async next() {
+      const result = await next();
+      if (!result.done) missed -= lengthOf(result.value);
+      else if (missed > 0) throw alreadyUsed();
+      return result;
+    },
+    close: (early) => early && stopNodeStream(stream) && close(early),
+  };
 }
 
 function claimStream(stream: Loose): Reader {

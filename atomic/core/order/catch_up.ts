@@ -19,10 +19,18 @@ function outOfReach({ hold }: Ticket): Failure {
 /** Whether `ticket` need not wait for `other` at all. */
 function isBeside(ticket: Ticket, other: Ticket, line: Line): boolean {
   if (other.state === "left" || other.attempt.retired) return true;
-  // A lock that has not been granted yet can be granted afterwards.
-  if (other.job.keeps && !other.hold) return true;
+  // A lock that has not been granted yet can be granted after the Sync call itself.
+  if (other.job.keeps && !other.hold && !ticket.waiter) return true;
   if (ticket.lines.get(line) !== "reads") return false;
   return other.lines.get(line) === "reads" || other.attempt.phase === "visible";
+}
+
+function* inTheWayOf(ticket: Ticket): Generator<{ other: Ticket; line: Line }> {
+  for (const line of [...ticket.lines.keys()]) {
+    for (const other of aheadOf(ticket, line)) {
+      if (!isBeside(ticket, other, line)) yield { other, line };
+    }
+  }
 }
 
 class CatchUp {
@@ -36,30 +44,34 @@ class CatchUp {
 
   /** Ends the calls ahead of `ticket`. Yields each that stays, and the call that is the cause. */
   *ahead(ticket: Ticket): Generator<{ other: Ticket; line: Line; cause: Ticket }> {
-    for (const line of [...ticket.lines.keys()]) {
-      for (const other of aheadOf(ticket, line)) {
-        while (!isBeside(ticket, other, line)) {
-          const cause = this.#obstacles.get(other.attempt);
-          if (cause) {
-            yield { other, line, cause };
-            break;
-          }
-          this.#hurry(other);
-        }
+    for (const { other, line } of inTheWayOf(ticket)) {
+      // A stack of our own, since a chain of copies can be longer than the runtime's.
+      for (const stack = [other]; stack.length > 0;) {
+        const first = this.#hurry(stack.at(-1)!);
+        if (first) stack.push(first);
+        else stack.pop();
       }
+      if (isBeside(ticket, other, line)) continue;
+      yield { other, line, cause: this.#obstacles.get(other.attempt)! };
     }
   }
 
-  #hurry(ticket: Ticket): void {
+  /** Returns a call to deal with before this is tried again, or nothing once it can go no further. */
+  #hurry(ticket: Ticket): Ticket | undefined {
+    if (this.#obstacles.has(ticket.attempt)) return undefined;
     // A lock that its holder has let go of is freed by the last call that was made under it.
     const actor = ticket.hold && !ticket.hold.lent ? lastCallUnder(ticket) ?? ticket : ticket;
-    const [blocked] = actor.state === "waiting" ? this.ahead(actor) : [];
-    const mayAct = !blocked && !this.#obstacles.has(actor.attempt) && actor.waiter?.hurry;
-    if (mayAct && !actor.hold) actor.waiter?.hurry?.(this.#maySleep);
-    // Merged calls that failed together wait again, each for an attempt of its own.
-    if (mayAct && actor.state === "waiting") return;
-    const cause = blocked?.cause ?? actor;
+    const [blocked] = actor.state === "waiting" ? inTheWayOf(actor) : [];
+    const cause = blocked ? this.#obstacles.get(blocked.other.attempt) : actor;
+    if (!cause) return blocked!.other;
+    const mayAct = !blocked && !actor.job.keeps && !this.#obstacles.has(actor.attempt);
+    if (mayAct && actor.waiter?.hurry) {
+      actor.waiter.hurry(this.#maySleep);
+      // Merged calls that failed together wait again, each for an attempt of its own.
+      if (actor.state === "waiting") return ticket;
+    }
     this.#obstacles.set(ticket.attempt, cause).set(actor.attempt, cause);
+    return undefined;
   }
 }
 
@@ -68,15 +80,16 @@ export function catchUp(ticket: Ticket): Ticket[] {
   const { clock } = ticket.job.request.io.fs;
   const overtaken: Ticket[] = [];
   const maySleep = (): boolean => clock.elapsed() - ticket.since < timeoutOf(ticket);
-  // From now on, a Sync call that an earlier call's callback makes finds this one in its way.
-  begin(ticket);
+
   for (const { other, line, cause } of new CatchUp(maySleep).ahead(ticket)) {
-    const isCallers = cause.hold || cause.attempt.inCallerCode || cause.attempt.unrepeatable;
+    const isCallers = cause.job.keeps || cause.attempt.inCallerCode || cause.attempt.unrepeatable;
     if (ticket.lines.get(line) === "reads" && isCallers) continue;
     // A call that waits for a lock must still take effect after what its holder writes.
-    const stays = cause.hold || ticket.locks.length > 0 || !maySupersede(ticket, other);
+    const stays = cause.job.keeps || ticket.locks.length > 0 || !maySupersede(ticket, other);
     if (stays) throw outOfReach(cause);
     overtaken.push(other);
   }
+  // Only now, so that the code which was hurried could go past it as past any call that waits.
+  begin(ticket);
   return overtaken;
 }

@@ -33,10 +33,10 @@ function* obstacleTo({ io, target, hold }: Operation, path: string): Steps<Failu
   return new Failure("EPERM", "is another user's, in a sticky directory; have that user remove it");
 }
 
-export function* checkRemovable(op: Operation, path: string): Steps {
+export function* checkRemovable(op: Operation, path: string, subject = "it"): Steps {
   const obstacle = yield* obstacleTo(op, path);
   if (!obstacle) return;
-  const name = path === op.target.path ? "it" : quote(op.io.paths.name(path));
+  const name = path === op.target.path ? subject : quote(op.io.paths.name(path));
   throw obstacle.because(`${name} ${obstacle.reason}`);
 }
 

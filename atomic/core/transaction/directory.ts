@@ -6,12 +6,23 @@ import { type Change, withChange } from "../change/change.ts";
 import { makeDirectories, syncAncestors } from "../disk/directories.ts";
 import { realDirectory } from "../disk/resolve.ts";
 import { only } from "../input/arguments.ts";
+import { refuseMisspelt } from "../input/misspelt.ts";
 import { type AnyOptions, ownLock, type Request, requestOf } from "../input/settings.ts";
 import { requestFor } from "./replay.ts";
 
 export function journalRequest(sync: boolean, dir: unknown, given?: AnyOptions): Request {
-  const options = only(given, ["lock", "signal", "retryTimeout", "backup"]);
-  return requestOf(sync, dir, { ...options, lock: ownLock(options.lock) });
+  const options = only(given, [
+    "lock",
+    "signal",
+    "retryTimeout",
+    "backup",
+    "checksum",
+    "overwrite",
+    "validate",
+  ]);
+  const request = requestOf(sync, dir, { ...options, lock: ownLock(options.lock) });
+  refuseMisspelt(given, request.settings.overwrite, true);
+  return request;
 }
 
 /** Runs `body` under the directory's lock. Returns `undefined` if it is missing, unless `create`. */

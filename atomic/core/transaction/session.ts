@@ -7,7 +7,7 @@ import { startPendingFile } from "../change/pending_file.ts";
 import { readAt } from "../change/update.ts";
 import { readAll } from "../disk/read_write.ts";
 import { GivenPath, only, optionsObject } from "../input/arguments.ts";
-import { refuseMisspelt } from "../input/misspelt.ts";
+import { refuseDryRun, refuseMisspelt } from "../input/misspelt.ts";
 import { type AnyOptions, type Defaults, type Request, settingsOf } from "../input/settings.ts";
 import { closeSource, type Source, withSource } from "../input/source.ts";
 import { explained } from "../order/job.ts";
@@ -99,14 +99,15 @@ export class Session {
     const options = Object.fromEntries(
       Object.entries(only(given, WRITING)).filter(([, value]) => value !== undefined),
     );
-    const request = this.#request(path, options);
+    const { backups: backup, checksum, overwrite, validate } = this.#home.settings;
+    const request = this.#request(path, { overwrite, ...options });
     refuseMisspelt(given, request.settings.overwrite, append);
     const { members } = this;
-    const backup = this.#home.settings.backups;
+
     return this.#call(request, append ? "append to" : "write", function* () {
       const member = (yield* members.find(request, false))!;
       const { op, change } = member;
-      const all = { backup, ...member.lasting, ...options };
+      const all = { backup, checksum, validate, ...member.lasting, ...options };
       member.lasting = only(all, LASTING);
       op.settings = { ...settingsOf(op.io, all), overwrite: true };
       // What was removed is not in the way, and is not to be backed up.
@@ -130,6 +131,7 @@ export class Session {
   }
 
   remove(path: unknown, given: AnyOptions | undefined): Call {
+    refuseDryRun(given, false, "leave the call out to keep the file");
     const options = only(given, ["force", "followSymlinks"]);
     const request = this.#request(path, options, { followSymlinks: false });
     const { members } = this;
