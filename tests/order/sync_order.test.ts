@@ -284,3 +284,48 @@ inDirectory("a Sync read finishes a long chain of copies", async ({ at }) => {
   assert.equal(readTextSync(at("2500")), "x");
   await Promise.all(copies);
 }, posixOnly);
+
+inDirectory("a call under a Lock that is being released fails, and holds nobody up", async (t) => {
+  for (const late of [appendAtomic, async (...args) => appendAtomicSync(...args)]) {
+    const lock = await intact.lock(put(t.file, "a"));
+    const calls = [appendAtomic(t.file, "b"), lock.release()];
+    calls.push(assert.rejects(late(t.file, "x", { lock }), { code: "ELOCKLOST" }));
+    assert.equal(readTextSync(t.file), "ab");
+    await Promise.all(calls);
+    assertOnly(t.file, "ab");
+  }
+});
+
+inDirectory("a Sync call gets no lock that a superseded call has yet to take", async ({ file }) => {
+  const stop = gate();
+  const calls = [writeAtomic(file, behind(stop, "older")), appendAtomic(file, "!")];
+  writeAtomicSync(file, "newer");
+  assert.throws(() => intact.lockSync(file), { code: "ELOCKED" });
+  stop.open();
+  await Promise.all(calls);
+  assertOnly(file, "newer");
+});
+
+inDirectory("a Sync read never skips a Blob or a writer's commit", async ({ file }) => {
+  const writer = await intact.openAtomic(put(file, "old"));
+  const writes = [
+    () => Promise.all([writer.write("new"), writer.commit()]),
+    () => writeAtomic(file, new Blob(["new"])),
+  ];
+  for (const write of writes) {
+    const writing = write();
+    assert.throws(() => readTextSync(file), { code: "ELOCKED" });
+    await writing;
+    assertOnly(file, "new");
+  }
+});
+
+inDirectory("a writer that is being opened under a Lock holds no Sync call up", async (t) => {
+  const lock = await intact.lock(put(t.file, "a"));
+  const calls = [intact.openAtomic(t.file, { lock }), appendAtomic(t.file, "b", { lock })];
+  assert.equal(readTextSync(t.file), "ab");
+  appendAtomicSync(t.file, "c", { lock });
+  await (await Promise.all(calls))[0].abort();
+  await lock.release();
+  assertOnly(t.file, "abc");
+});

@@ -1,7 +1,6 @@
 // Takes a lock: prepare a directory that holds one named by a token, and rename it to the lock's
 // name. The rename fails while the lock holds anything.
 
-import type { Attempt } from "../../../runtime/attempt.ts";
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
@@ -115,8 +114,6 @@ function* behindOwnHolder(io: Io, { unforeseen }: Timing, waited: number): Steps
   if (io.blocking) yield* io.wait(Promise.resolve());
 }
 
-const isDoneWithLock = ({ retired, inCallerCode }: Attempt): boolean => retired && !inCallerCode;
-
 function* takeOver(io: Io, lock: string, holder: string): Steps {
   try {
     yield* clearHolder(io, io.paths.child(lock, holder));
@@ -167,7 +164,7 @@ export function* acquireWhile(
       holders = [];
       for (const name of yield* watch.entries()) {
         const users = own.get(name);
-        if (users?.size && io.blocking && [...users].every(isDoneWithLock)) {
+        if (users?.size && io.blocking && [...users].every(({ retired }) => retired)) {
           users.add(io.progress);
           return new Hold(io, lock, name, parseHolder(name)?.stale ?? DEFAULT_STALE);
         }

@@ -11,6 +11,8 @@ import { clearHolder, type Watch } from "./takeover.ts";
 /** Far more often than our own `stale` needs, for the sake of waiters with a shorter one. */
 const REFRESH_MS = 100;
 
+const RELEASED = "the lock that was passed has been released; take it again";
+
 export function lockLost(cause?: unknown): Failure {
   return new Failure(
     "ELOCKLOST",
@@ -132,9 +134,7 @@ export class Hold {
   *check(io: Io): Steps {
     if (this.state === "held" && !(yield* io.call("lstat", this.directory))) this.lose();
     if (this.state === "lost") throw lockLost();
-    if (this.state === "released") {
-      throw new Failure("ELOCKLOST", "the lock that was passed has been released; take it again");
-    }
+    if (this.state === "released") throw new Failure("ELOCKLOST", RELEASED);
   }
 
   /** A file of ours that has vanished was removed by whoever took the lock over. */
@@ -145,7 +145,7 @@ export class Hold {
     const directory = dest?.includes(this.token) ? io.paths.parent(dest) : this.directory;
     if (!source?.includes(this.token) && (yield* io.attempt("lstat", directory))) return error;
     this.lose();
-    return error.because(lockLost().reason, "ELOCKLOST");
+    return error.because(this.state === "released" ? RELEASED : lockLost().reason, "ELOCKLOST");
   }
 
   /** Returns what went wrong, if anything did. The lock then goes stale like a dead holder's. */

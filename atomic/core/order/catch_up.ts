@@ -3,8 +3,9 @@
 
 import type { Attempt } from "../../../runtime/attempt.ts";
 import { Failure } from "../../../runtime/failure.ts";
+import { runsCallerCode } from "../input/source.ts";
 import { heldByThisThread } from "../lock/acquire.ts";
-import { begin, lastCallUnder } from "./lines.ts";
+import { begin, releaseOf } from "./lines.ts";
 import { maySupersede } from "./rule.ts";
 import { aheadOf, type Line, type Ticket, timeoutOf } from "./ticket.ts";
 
@@ -16,11 +17,24 @@ function outOfReach({ hold }: Ticket): Failure {
   );
 }
 
+/** Whether it takes a lock to leave with the caller, or has done so. */
+const lendsLock = ({ job, locks }: Ticket): boolean => job.keeps !== undefined && locks.length > 0;
+
+/** Whether it is the caller's own code that makes it last, which a read need not wait for. */
+function isCallers(ticket: Ticket): boolean {
+  const { attempt, job: { source, under } } = ticket;
+  if (lendsLock(ticket) || attempt.inCallerCode || under) return true;
+  return source !== undefined && runsCallerCode(source) && attempt.unrepeatable;
+}
+
 /** Whether `ticket` need not wait for `other` at all. */
 function isBeside(ticket: Ticket, other: Ticket, line: Line): boolean {
-  if (other.state === "left" || other.attempt.retired) return true;
+  if (other.state === "left") return true;
+  // A call that was superseded has still to run, and needs its lock for that.
+  if (other.attempt.superseded) return !lendsLock(ticket) || other.locks.length === 0;
+  if (other.attempt.retired) return true;
   // A lock that has not been granted yet can be granted after the Sync call itself.
-  if (other.job.keeps && !other.hold && !ticket.waiter) return true;
+  if (lendsLock(other) && !other.hold && !ticket.waiter) return true;
   if (ticket.lines.get(line) !== "reads") return false;
   return other.lines.get(line) === "reads" || other.attempt.phase === "visible";
 }
@@ -59,12 +73,11 @@ class CatchUp {
   /** Returns a call to deal with before this is tried again, or nothing once it can go no further. */
   #hurry(ticket: Ticket): Ticket | undefined {
     if (this.#obstacles.has(ticket.attempt)) return undefined;
-    // A lock that its holder has let go of is freed by the last call that was made under it.
-    const actor = ticket.hold && !ticket.hold.lent ? lastCallUnder(ticket) ?? ticket : ticket;
+    const actor = ticket.hold && !ticket.hold.lent ? releaseOf(ticket) ?? ticket : ticket;
     const [blocked] = actor.state === "waiting" ? inTheWayOf(actor) : [];
     const cause = blocked ? this.#obstacles.get(blocked.other.attempt) : actor;
     if (!cause) return blocked!.other;
-    const mayAct = !blocked && !actor.job.keeps && !this.#obstacles.has(actor.attempt);
+    const mayAct = !blocked && !lendsLock(actor) && !this.#obstacles.has(actor.attempt);
     if (mayAct && actor.waiter?.hurry) {
       actor.waiter.hurry(this.#maySleep);
       // Merged calls that failed together wait again, each for an attempt of its own.
@@ -82,10 +95,9 @@ export function catchUp(ticket: Ticket): Ticket[] {
   const maySleep = (): boolean => clock.elapsed() - ticket.since < timeoutOf(ticket);
 
   for (const { other, line, cause } of new CatchUp(maySleep).ahead(ticket)) {
-    const isCallers = cause.job.keeps || cause.attempt.inCallerCode || cause.attempt.unrepeatable;
-    if (ticket.lines.get(line) === "reads" && isCallers) continue;
+    if (ticket.lines.get(line) === "reads" && isCallers(cause)) continue;
     // A call that waits for a lock must still take effect after what its holder writes.
-    const stays = cause.job.keeps || ticket.locks.length > 0 || !maySupersede(ticket, other);
+    const stays = lendsLock(cause) || ticket.locks.length > 0 || !maySupersede(ticket, other);
     if (stays) throw outOfReach(cause);
     overtaken.push(other);
   }

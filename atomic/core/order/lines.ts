@@ -29,9 +29,11 @@ export function noCallIsPending(fs: FileSystem): boolean {
   return stateOf(fs).lines.size === 0;
 }
 
-/** The last call that was made under the lock that `ticket` keeps. */
-export function lastCallUnder(ticket: Ticket): Ticket | undefined {
-  return stateFor(ticket).lines.get(ticket.hold!.token)?.tickets.at(-1);
+/** The call that is going to free the lock that `ticket` keeps, and that its holder has let go of. */
+export function releaseOf(ticket: Ticket): Ticket | undefined {
+  const tickets = stateFor(ticket).lines.get(ticket.hold!.token)?.tickets;
+  // A writer's lock is freed by its commit, which is made before it lets go.
+  return tickets?.find(({ afterLettingGo }) => afterLettingGo) ?? tickets?.at(-1);
 }
 
 /** Only a wait that has a limit keeps the timer going, and with it the process. */
@@ -93,6 +95,7 @@ export function enter(job: Terms, waiter?: Waiter): Ticket {
     attempt,
     since,
     passed: false,
+    afterLettingGo: job.request.settings.held?.lent === false,
   };
   const { passes, stuckBehind } = callsToPass(ticket, state.running);
   ticket.stuckBehind = stuckBehind;

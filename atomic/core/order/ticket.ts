@@ -39,6 +39,8 @@ export interface Ticket {
   since: number;
   /** It has gone past earlier calls. */
   passed: boolean;
+  /** It is the release of a lock, or was made under that lock later still. */
+  readonly afterLettingGo: boolean;
   /** It stays at the front of this lock's line until the lock is released. */
   hold?: Hold;
   /** A `Lock` that it waits for, though it takes no lock itself. */
