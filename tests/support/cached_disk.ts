@@ -1,0 +1,89 @@
+// A disk with a volatile write cache and a slow flush. cached_disk.c says how it works.
+
+import fs from "node:fs";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { delay } from "./harness.ts";
+import { makeImage, run, withImage, withScratch } from "./rig.ts";
+
+/** For `canRun`, beside the file system's mkfs. */
+export const CACHED_DISK_NEEDS = [
+  "/dev/loop-control",
+  "/dev/fuse",
+  "/usr/include/fuse3/fuse.h",
+  "cc",
+  "pkg-config",
+  "mount",
+];
+
+async function compile(program) {
+  const source = fileURLToPath(new URL("cached_disk.c", import.meta.url));
+  const flags = (await run("pkg-config", "--cflags", "--libs", "fuse3")).trim().split(/\s+/);
+  await run("cc", "-O2", source, ...flags, "-o", program);
+}
+
+/** Unmounting ends the program. A loop device may let go of its file a moment after its own unmount. */
+async function unmount(point) {
+  for (let tries = 1;; tries++) {
+    try {
+      return await run("umount", point);
+    } catch (error) {
+      if (tries === 20) {
+        await run("umount", "--lazy", point);
+        throw error;
+      }
+      await delay(100);
+    }
+  }
+}
+
+function diskAt(type, directory) {
+  const at = (name) => path.join(directory, name);
+  return {
+    /** Mounts its file system on `dir`, or on a fresh directory. */
+    withMount: (body, dir?) => withImage(type, at("disk"), body, dir),
+    /** How many flushes have found something in the cache. */
+    flushes: () => fs.statSync(at("flushes")).size,
+    /** A "w" for each block written and an "f" for each flush. Its size is the present moment. */
+    historyFile: at("history"),
+    /** Another disk: what a power cut would have left after `moment` events of the history. */
+    async withCut({ moment, seed }, body) {
+      const cut = at(`${moment}-${seed}`);
+      fs.mkdirSync(cut);
+      try {
+        return await body(diskAt(type, cut));
+      } finally {
+        fs.rmdirSync(cut);
+      }
+    },
+  };
+}
+
+/**
+ * Gives `body` a disk that holds an empty file system of that type. Cuts need `history`, which keeps
+ * every write in memory.
+ *
+ * ```ts
+ * await withCachedDisk("xfs", { flushMicroseconds: 2000 }, (disk) =>
+ *   disk.withMount(async (dir) => {
+ *     const before = disk.flushes();
+ *     await writeAtomic(`${dir}/file`, "text");
+ *     console.log(disk.flushes() - before);
+ *   }));
+ * ```
+ */
+export function withCachedDisk(type, { flushMicroseconds = 0, history = false }, body) {
+  return withScratch(async (scratch) => {
+    const [program, image, point] = ["cached_disk", "disk.img", "fuse"]
+      .map((name) => path.join(scratch, name));
+    await compile(program);
+    await makeImage(type, image);
+    fs.mkdirSync(point);
+    await run(program, image, point, String(flushMicroseconds), ...history ? ["history"] : []);
+    try {
+      return await body(diskAt(type, point));
+    } finally {
+      await unmount(point);
+    }
+  });
+}
