@@ -1,12 +1,20 @@
 // Prints the counts of the power cuts.
 
-import { LAST_VERSION } from "./versions.ts";
-
 const count = (results, wanted) => results.filter(wanted).length;
 
-export function describe({ type, trial, problem }) {
-  const moment = trial.midFlight ? "in mid-flight" : "after the call";
-  return `${trial.workload.name} (${trial.form}, ${trial.runtime}, ${type}, ${moment}): ${problem}`;
+const damage = (results) => ["lost", "torn"].map((is) => count(results, (r) => r.verdict === is));
+
+export function describe({ type, run, cut, verdict, problem }) {
+  const moment = cut.midFlight
+    ? `in call ${cut.acknowledged + 1}`
+    : `after call ${cut.acknowledged}`;
+  const where = [run.form, run.runtime, type, moment].join(", ");
+  return `${run.workload.name} (${where}): ${verdict}: ${problem}`;
+}
+
+export function printTotal(results, seed) {
+  const [lost, torn] = damage(results);
+  console.log(`@intact/fs: ${results.length} cuts, ${lost} lost, ${torn} torn (seed ${seed})`);
 }
 
 /** `rows` are pairs of a title and its results. */
@@ -19,11 +27,10 @@ export function printTable(rows, types) {
     "torn",
     ...types.map((type) => `${type} lost/torn`),
   ];
-  const damage = (results) => ["lost", "torn"].map((is) => count(results, (r) => r.verdict === is));
   const lines = rows.map(([title, results]) => [
     title,
     results.length,
-    count(results, (each) => each.trial.midFlight && each.acknowledged < LAST_VERSION),
+    count(results, (each) => each.cut.midFlight),
     ...damage(results),
     ...types.map((type) => damage(results.filter((each) => each.type === type)).join("/")),
   ]);

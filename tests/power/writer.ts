@@ -1,5 +1,5 @@
 // writer.ts WORKLOAD FORM DIR LAST: writes versions 0 to LAST, and prints the number of each once
-// its call has resolved. Then it stops itself.
+// its call has resolved. Then it stops itself. This is the writer that tests/mounts/ kills.
 
 import { execFileSync } from "node:child_process";
 import process from "node:process";
