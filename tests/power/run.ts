@@ -2,7 +2,6 @@
 // a file system, or part of a workload's name. INTACT_CUTS is how many cuts of this library's
 // workloads to make in all.
 
-import fs from "node:fs";
 import process from "node:process";
 import { install } from "../../tools/install.js";
 import { CACHED_DISK_NEEDS, withCachedDisk } from "../support/cached_disk.ts";
@@ -25,22 +24,18 @@ const asked = process.env.INTACT_CUTS;
 const interruption = new AbortController();
 
 /** Mounting replays the journal, as after a reboot. */
-async function tryCut({ run, disk }, cut, mount) {
-  try {
-    return await disk.withCut(
-      cut,
-      (left) => left.withMount(() => judge(run, cut, `${mount}/work`), mount),
-    );
-  } catch (error) {
-    return { verdict: "unjudged", problem: error.message };
-  }
+function tryCut({ run, disk }, cut, mount) {
+  return disk.withCut(cut, (left) =>
+    left.withMount(() => judge(run, cut, `${mount}/work`), mount)
+      .catch((error) => ({ verdict: "unjudged", problem: error.message })));
 }
 
-/** Adds to `results`. Each run has a disk to itself, since any sync may flush another's changes. */
+/**
+ * Adds to `results`. Each run has a disk to itself, since any sync may flush another's changes. A
+ * run and its cuts are mounted at the same path, because a journal holds absolute paths.
+ */
 function cutRuns(type, runs, mount, results) {
   const { signal } = interruption;
-  // One mount point serves a run and its cuts, because a journal holds absolute paths.
-  fs.mkdirSync(mount);
   return withCachedDisk(type, { history: true }, async (empty) => {
     for (const batch of batches(runs)) {
       await withRecordings(batch, { empty, mount, signal }, async (recordings) => {

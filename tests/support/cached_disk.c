@@ -99,9 +99,9 @@ static Disk *disk_at(const char *path, size_t length) {
   return disk;
 }
 
-/** The disk whose directory holds `path`. */
+/** The disk whose directory holds `path`. A file that is open in a removed disk has no path. */
 static Disk *disk_of(const char *path) {
-  return disk_at(path, strrchr(path, '/') - path);
+  return path ? disk_at(path, strrchr(path, '/') - path) : NULL;
 }
 
 static int is_named(const char *path, const char *name) {

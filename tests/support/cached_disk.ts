@@ -37,11 +37,24 @@ async function unmount(point) {
   }
 }
 
+/**
+ * A mount namespace that another program makes meanwhile gets a copy of the mount, which keeps the
+ * file system alive after the unmount. Removing the mount point ends every copy.
+ */
+async function withMountAt(type, file, body, dir) {
+  fs.mkdirSync(dir);
+  try {
+    return await withImage(type, file, body, dir);
+  } finally {
+    fs.rmdirSync(dir);
+  }
+}
+
 function diskAt(type, directory) {
   const at = (name) => path.join(directory, name);
   return {
-    /** Mounts its file system on `dir`, or on a fresh directory. */
-    withMount: (body, dir?) => withImage(type, at("disk"), body, dir),
+    /** Mounts its file system on a fresh directory, which is `dir` if that is given. */
+    withMount: (body, dir?) => (dir ? withMountAt : withImage)(type, at("disk"), body, dir),
     /** How many flushes have found something in the cache. */
     flushes: () => fs.statSync(at("flushes")).size,
     /** A "w" for each block written and an "f" for each flush. Its size is the present moment. */
