@@ -8,11 +8,14 @@
 //
 // After `read`, the rig runs one more `step` on what the cut left, and expects to read that back.
 
-import assert from "node:assert/strict";
 import fs from "node:fs";
-import { sumLine, zeros } from "../support/files.ts";
-import { list, put, read } from "../support/harness.ts";
+import writeFileAtomic from "../../write_file_atomic.ts";
+import { zeros } from "../support/files.ts";
+import { list, put, range, read } from "../support/harness.ts";
 import { deploying } from "./deploying.ts";
+import { moving } from "./moving.ts";
+import { SIDECARS, versionWithSidecars } from "./sidecars.ts";
+import { transacting } from "./transacting.ts";
 import { content, lastOfSeries, logVersionIn, record, versionIn, versionOf } from "./versions.ts";
 
 /** Replaces one file with `writeAtomic` and these options. */
@@ -29,20 +32,45 @@ function recorded(name, options) {
   return {
     ...replacing(name, options),
     recover: (dir, api) => api.recover(`${dir}/file`, options),
-    read(dir) {
-      const version = versionIn(`${dir}/file`);
-      if (options.backup && version > 0) assert.equal(versionIn(`${dir}/file.bak`), version - 1);
-      if (options.checksum) {
-        assert.equal(read(`${dir}/file.sha256`), sumLine(content(version), "file"));
-      }
-      return version;
-    },
+    read: (dir) => versionWithSidecars(`${dir}/file`, options),
   };
 }
+
+/** A call that makes a good file of one that plain writes left, with a new name for each version. */
+function adopting(name, prepare, call) {
+  return {
+    name,
+    step: (api, dir, version) => call(api, put(`${dir}/${version}`, prepare(content(version)))),
+    // The newest may be as the plain write left it. Without it, a call that was lost shows as that.
+    recover(dir) {
+      const newest = Math.max(...list(dir).filter((name) => /^\d+$/.test(name)).map(Number));
+      if (read(`${dir}/${newest}`) !== content(newest)) fs.rmSync(`${dir}/${newest}`);
+    },
+    read: (dir) => lastOfSeries((version) => `${dir}/${version}`),
+  };
+}
+
+/** Files in one directory, so that async calls share its sync. */
+const crowd = (dir) => range(5).map((i) => `${dir}/file-${i}`);
 
 export const workloads = [
   replacing("write"),
   replacing("write under the lock", { lock: true }),
+  {
+    name: "write under a held lock",
+    async step(api, dir, version) {
+      const lock = await api.lock(`${dir}/file`);
+      await api.writeAtomic(`${dir}/file`, content(version), { lock });
+      await lock.release();
+    },
+    read: (dir) => versionIn(`${dir}/file`),
+  },
+  {
+    name: "writes at once",
+    step: (api, dir, version) =>
+      Promise.all(crowd(dir).map((file) => api.writeAtomic(file, content(version)))),
+    read: (dir) => Math.min(...crowd(dir).map((file) => versionIn(file))),
+  },
   {
     name: "write from a stagingDir",
     step(api, dir, version) {
@@ -81,6 +109,18 @@ export const workloads = [
     read: (dir) => logVersionIn(`${dir}/log`),
   },
   {
+    name: "append with backup and checksum",
+    step: (api, dir, version) => api.appendAtomic(`${dir}/log`, record(version), SIDECARS),
+    recover: (dir, api) => api.recover(`${dir}/log`, SIDECARS),
+    read: (dir) => versionWithSidecars(`${dir}/log`, SIDECARS, logVersionIn),
+  },
+  {
+    name: "the drop-in",
+    step: (api, dir, version) =>
+      (api.sync ? writeFileAtomic.sync : writeFileAtomic)(`${dir}/file`, content(version)),
+    read: (dir) => versionIn(`${dir}/file`),
+  },
+  {
     name: "openAtomic",
     async step(api, dir, version) {
       const text = content(version);
@@ -95,6 +135,21 @@ export const workloads = [
   recorded("swap", { strategy: "swap", backup: true }),
   recorded("in-place", { strategy: "in-place", checksum: true }),
   {
+    name: "writeJson",
+    step: (api, dir, version) => api.writeJson(`${dir}/file`, { text: content(version) }),
+    read: (dir) => versionOf(JSON.parse(read(`${dir}/file`)).text),
+  },
+  {
+    name: "updateText",
+    step: (api, dir, version) => api.updateText(`${dir}/file`, () => content(version)),
+    read: (dir) => versionIn(`${dir}/file`),
+  },
+  adopting(
+    "updateText that changes nothing",
+    (text) => text,
+    (api, file) => api.updateText(file, (text) => text),
+  ),
+  {
     name: "updateJson",
     step: (api, dir, version) =>
       api.updateJson(`${dir}/file`, (old) => ({ ...old, text: content(version) })),
@@ -103,6 +158,14 @@ export const workloads = [
   {
     name: "removeAtomic",
     // Each version removes the file that the one before it made.
+    async step(api, dir, version) {
+      await api.writeAtomic(`${dir}/${version + 1}`, "a");
+      await api.removeAtomic(`${dir}/${version}`);
+    },
+    read: (dir) => Math.min(...list(dir).filter((name) => /^\d+$/.test(name)).map(Number)) - 1,
+  },
+  {
+    name: "removeAtomic with backups",
     async step(api, dir, version) {
       for (const text of ["a", "b"]) {
         await api.writeAtomic(`${dir}/${version + 1}`, text, { backup: true });
@@ -135,5 +198,12 @@ export const workloads = [
     },
     read: (dir) => lastOfSeries((version) => `${dir}/${version}`),
   },
+  adopting(
+    "recover by stripping NULs",
+    (text) => text.replace("\n", `\n${"\0".repeat(100)}`),
+    (api, file) => api.recover(file, { text: true }),
+  ),
   ...deploying,
+  ...moving,
+  ...transacting,
 ];
