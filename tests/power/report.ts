@@ -9,7 +9,8 @@ export function describe({ type, run, cut, verdict, problem }) {
     ? `in call ${cut.acknowledged + 1}`
     : `after call ${cut.acknowledged}`;
   const where = [run.form, run.runtime, type, moment].join(", ");
-  return `${run.workload.name} (${where}): ${verdict}: ${problem}`;
+  // A parser's message quotes the torn file, and a NUL would make the log binary.
+  return `${run.workload.name} (${where}): ${verdict}: ${problem.replaceAll("\0", "\\0")}`;
 }
 
 export function printTotal(results, seed) {
