@@ -1,15 +1,9 @@
-import type { Steps } from "../runtime/drivers.ts";
-import { type Change, withChangeIfAny } from "./core/change/change.ts";
+import { remove } from "./core/change/remove.ts";
 import { only } from "./core/input/arguments.ts";
 import { refuseDryRun } from "./core/input/misspelt.ts";
 import { CHANGE_OPTIONS, requestOf } from "./core/input/settings.ts";
 import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
-import { underRecord } from "./core/record/commit.ts";
-import { CommitRecord } from "./core/record/record.ts";
-import { checkSidecarsRemovable } from "./core/record/removable.ts";
-import { changeDurably } from "./core/record/rename.ts";
-import { findSidecars } from "./core/versions/sidecars.ts";
 import type { ChangeOptions } from "./options.ts";
 
 /** Options of {@linkcode removeAtomic}. */
@@ -20,26 +14,6 @@ export interface RemoveOptions extends ChangeOptions {
   followSymlinks?: boolean;
 }
 
-function* remove(op: Change): Steps {
-  const { io, target } = op;
-  op.checkReplaceable();
-  const unlink = function* (): Steps {
-    io.throwIfAborted();
-    const first = io.progress.beginCommit();
-    if (target.stat) yield* op.discard(target.path);
-    if (first) io.progress.phase = "finished";
-  };
-  if ((yield* findSidecars(io, target.path)).length === 0) return yield* changeDurably(op, unlink);
-  // Backups first would leave the file without them, and the file first would let it be revived.
-  yield* op.takeLock();
-  yield* checkSidecarsRemovable(op);
-  const record = new CommitRecord(op, { action: "remove" });
-  yield* underRecord(record, function* () {
-    yield* record.publish(op.finalLike);
-    yield* unlink();
-  });
-}
-
 function job(sync: boolean, path: unknown, options: RemoveOptions | undefined): Job<void> {
   refuseDryRun(options, false, "leave the call out instead");
   const known = only(options, [...CHANGE_OPTIONS, "force", "followSymlinks"]);
@@ -48,7 +22,7 @@ function job(sync: boolean, path: unknown, options: RemoveOptions | undefined): 
     request,
     verb: "remove",
     restartable: true,
-    steps: (request) => withChangeIfAny(request, remove),
+    steps: remove,
   };
 }
 

@@ -39,6 +39,8 @@ export class Attempt {
   inCallerCode = false;
   /** It has used up something of the caller's, such as a stream, and cannot be made again. */
   unrepeatable = false;
+  /** What it has renamed and must sync again, since syncing the directory would not be enough. */
+  readonly unsynced: string[] = [];
   /** Another attempt has taken its place. */
   abandoned = false;
   /** It will change nothing more, so a Sync call may use the locks that it still holds. */

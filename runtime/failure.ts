@@ -20,6 +20,9 @@ const REASONS: Record<string, string> = {
   ENOTEMPTY: "a directory that is not empty is in the way",
   ENOTSUP: "the file system does not support it",
   EPERM: "the operation is not permitted; check who owns the file and its directory",
+  ESPIPE: "the file system writes a file only from its start; with rclone, mount it with " +
+    "--vfs-cache-mode writes --vfs-write-back 0",
+  ESTALE: "another client of the file system has replaced or removed it; try again",
   EROFS: "the file system is read-only; remount it for writing",
   ETXTBSY: "it is a program that is running; stop it first",
   EXDEV: "the paths are on different file systems",
@@ -65,7 +68,7 @@ export class Failure {
   }
 }
 
-/** Errors for which Deno has no code. Nor has Node 22 for EDQUOT: 122 on Linux, and 69 on macOS. */
+/** Errors for which Deno has no code. Nor has Node 22 for two, given by Linux's and macOS's numbers. */
 const UNNAMED: [string, RegExp][] = [
   ["EDQUOT", /Unknown system error -(122|69)\b|quota exceeded \(os error/i],
   ["EILSEQ", /File name or path .* is not valid UTF-8/s],
@@ -77,7 +80,8 @@ const UNNAMED: [string, RegExp][] = [
   ["ETXTBSY", /Text file busy \(os error/],
   ["ENODEV", /No such device \(os error/],
   ["ENXIO", /No such device or address \(os error/],
-  ["ESTALE", /Stale (NFS )?file handle \(os error/],
+  ["ESPIPE", /Illegal seek \(os error/],
+  ["ESTALE", /Unknown system error -(116|70)\b|Stale (NFS )?file handle \(os error/],
 ];
 
 /** Wraps what a system call threw. */
@@ -86,6 +90,10 @@ export function systemFailure(error: unknown): Failure {
   const code = (error as { code?: unknown } | null)?.code;
   if (typeof code === "string" && /^E[A-Z0-9]+$/.test(code)) {
     return new Failure(code === "EOPNOTSUPP" ? "ENOTSUP" : code, undefined, error);
+  }
+  // Node names the permission that is lacking, unless none would do.
+  if (code === "ERR_ACCESS_DENIED" && !(error as { permission?: string }).permission) {
+    return new Failure("EACCES", "Node's --permission forbids a system call that it needs", error);
   }
   if (code === "ERR_ACCESS_DENIED" || (error as Error | null)?.name === "NotCapable") {
     return new Failure("EACCES", "the runtime's permissions do not cover its directory", error);

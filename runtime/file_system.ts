@@ -108,4 +108,9 @@ export interface FileSystem {
   background: BackgroundCalls;
   clock: Clock;
   processes: Processes;
+  /**
+   * Has another thread date a directory every few seconds, `lead` ms ahead of the clock, until the
+   * result is called. That goes on while this thread is blocked, and stops when the process does.
+   */
+  keepTouching?(directory: string, lead: number): () => void;
 }

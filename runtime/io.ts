@@ -8,6 +8,7 @@ import { type Paths, POSIX, WINDOWS } from "./paths.ts";
 const DEFAULT_RETRY_TIMEOUT = 5000;
 /** How long a call waits for this thread's other calls to give descriptors back. */
 const DESCRIPTOR_TIMEOUT = 30_000;
+const STALE_HANDLE_TIMEOUT = 1500;
 /** On Windows these come and go as virus scanners, indexers and readers open the file. */
 const BUSY = ["EPERM", "EBUSY", "EACCES"];
 
@@ -22,6 +23,14 @@ type Result<C extends Call> = ReturnType<Calls[C]>;
 interface Retry {
   started: number;
   pause: number;
+}
+
+function unsyncable(failure: Failure): Failure {
+  if (!failed(failure, "EINVAL", "ENOSYS", "ENOTSUP", "EPERM", "EACCES")) return failure;
+  const who = (failure.cause as { code?: unknown })?.code === "ERR_ACCESS_DENIED"
+    ? "Node's --permission forbids fsync"
+    : `the file system refuses to sync (${failure.code})`;
+  return failure.because(`${who}; pass durability: "none" to write without that`);
 }
 
 /** What one public call uses to yield steps. */
@@ -96,6 +105,7 @@ export class Io {
           ? callInPlace(fs, name, args, blocking)
           : yield { kind: "call", name, args, waiting: this }) as Result<C>;
       } catch (error) {
+        if (name === "sync") throw unsyncable(systemFailure(error));
         retry = yield* this.#pauseAfter(error, args, retry);
       }
     }
@@ -117,6 +127,8 @@ export class Io {
 
   #patience(failure: Failure): number {
     if (this.fs.windows && BUSY.includes(failure.code) && failure.cause) return this.retryTimeout;
+    // The path is looked up anew, and then leads to what has taken the old file's place.
+    if (failure.code === "ESTALE" && failure.cause) return STALE_HANDLE_TIMEOUT;
     const crowded = !this.blocking && descriptorsOf(this.fs).holders > 1;
     return crowded && failed(failure, "EMFILE", "ENFILE") ? DESCRIPTOR_TIMEOUT : 0;
   }

@@ -5,6 +5,7 @@ import { systemClock } from "./clock.ts";
 import { Failure } from "./failure.ts";
 import type { Access, FileSystem, Kind, Stat } from "./file_system.ts";
 import { systemProcesses } from "./processes.ts";
+import { touchThread } from "./touch_thread.ts";
 
 function kindOf(stats: NodeFs.Stats): Kind {
   if (stats.isFile()) return "file";
@@ -136,6 +137,7 @@ export function nodeFileSystem(): FileSystem {
           .then(() => true, () => notCloned(to)),
     },
     clock: systemClock(),
+    keepTouching: touchThread(),
     processes: systemProcesses({
       linux: process.platform === "linux",
       pid: process.pid,

@@ -19,7 +19,7 @@ if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or 
 
 const running = chosen.length > 0 ? chosen : runtimes;
 /** These take long, and no runtime's adapter has a part in them, so one runtime runs them. */
-const LONG = /sim_(deploy|lock|recovery)/;
+const LONG = /sim_(deploy|lock|recovery|share)/;
 
 /** Leaves the long job a whole core, or it would be running alone well after the others. */
 function startPolitely(runtime, args) {

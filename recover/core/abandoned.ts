@@ -1,17 +1,21 @@
 // Finds and removes the scratch that nobody is going to use again.
 
 import { removeOurs } from "../../atomic/core/disk/cleanup.ts";
+import { finishRemoving } from "../../atomic/core/disk/drain.ts";
+import { lookAt } from "../../atomic/core/disk/look.ts";
 import {
   companionKind,
+  COPIED,
   isOurs,
   type Maker,
   parseHolder,
   parseScratch,
   TREE,
 } from "../../atomic/core/disk/names.ts";
-import { removeAbandoned } from "../../atomic/core/disk/remove_tree.ts";
+import { isOwnUsers, removeAbandoned } from "../../atomic/core/disk/remove_tree.ts";
 import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
-import { clearHolder, lastSign, staleAfter } from "../../atomic/core/lock/takeover.ts";
+import { lastSign, skewOf, stir } from "../../atomic/core/lock/signs.ts";
+import { clearHolder, staleAfter } from "../../atomic/core/lock/takeover.ts";
 import { ticketExpired } from "../../atomic/core/lock/waiters.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed } from "../../runtime/failure.ts";
@@ -29,9 +33,10 @@ function statusOf({ io }: Sweeping, { process }: Maker): string {
   return process ? io.fs.processes.status(process) : "unknown";
 }
 
-function* isOld({ io }: Sweeping, path: string, age: number, since = 0): Steps<boolean> {
+function* isOld({ io }: Sweeping, path: string, age: number, since = 0, skew = 0): Steps<boolean> {
   if (age === 0) return true;
-  return io.fs.clock.now() - Math.max(since, yield* lastSign(io, path)) >= age;
+  const now = io.fs.clock.now() + skew;
+  return now - Math.max(since, yield* lastSign(io, path, now)) >= age;
 }
 
 /** Whether all that `path` holds has names of ours. */
@@ -49,6 +54,9 @@ function* sweepScratch(sweeping: Sweeping, path: string, stat: Stat, maker: Make
   // A live writer may have given its staged file an old time, which `ctime` sees through.
   const since = status === "dead" ? 0 : stat.ctime;
   if (status === "alive" || !(yield* isOld(sweeping, path, olderThan, since))) return false;
+  if (stat.kind === "directory" && (yield* io.call("lstat", io.paths.child(path, COPIED)))) {
+    return dryRun || ((yield* isOwnUsers(io, path)) && (yield* finishRemoving(io, path)));
+  }
   if (stat.kind === "directory" && (yield* io.call("lstat", io.paths.child(path, TREE)))) {
     return dryRun || (yield* removeAbandoned(io, path));
   }
@@ -63,9 +71,12 @@ function* sweepLock(sweeping: Sweeping, path: string, names: string[]): Steps<bo
     if (!holder || ownTokensOf(io.fs).has(name)) return false;
     const status = statusOf(sweeping, holder);
     const age = status === "dead" ? olderThan : Math.max(olderThan, staleAfter(holder, undefined));
-    if (status === "alive" || !(yield* isOld(sweeping, io.paths.child(path, name), age))) {
-      return false;
-    }
+    const token = io.paths.child(path, name);
+    if (status === "alive" || !(yield* lookAt(io, token))) return false;
+    if (!(yield* isOld(sweeping, token, age))) return false;
+    if (dryRun || status === "dead") continue;
+    const skew = skewOf(io, yield* stir(io, io.paths.parent(path)));
+    if (!(yield* isOld(sweeping, token, age, 0, skew))) return false;
   }
   for (const name of dryRun ? [] : names) yield* clearHolder(io, io.paths.child(path, name));
   return true;

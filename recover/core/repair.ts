@@ -5,6 +5,7 @@ import type { Change } from "../../atomic/core/change/change.ts";
 import { install } from "../../atomic/core/change/commit.ts";
 import { durably } from "../../atomic/core/disk/directories.ts";
 import { syncFile } from "../../atomic/core/disk/read_write.ts";
+import { rename } from "../../atomic/core/disk/rename.ts";
 import type { TempFile } from "../../atomic/core/disk/temp_file.ts";
 import { checkHealth, type Verdict } from "../../atomic/core/versions/health.ts";
 import { asidePath } from "../../atomic/core/versions/sidecars.ts";
@@ -84,7 +85,7 @@ function* clearLeftovers(
     else {
       const to = aside = asidePath(io, leftover.path);
       yield* op.hold!.check(io);
-      yield* durably(io, [target.directory], () => io.call("rename", leftover.path, to));
+      yield* durably(io, [target.directory], () => rename(io, leftover.path, to));
     }
   }
   for (const path of twins) yield* durably(io, [target.directory], () => op.discard(path));

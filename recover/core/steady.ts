@@ -1,5 +1,6 @@
 // Lets a reader, who takes no lock, tell damage from a writer at work.
 
+import { lookAt } from "../../atomic/core/disk/look.ts";
 import { companionPath } from "../../atomic/core/disk/names.ts";
 import { resolve, sameStamp, type Target } from "../../atomic/core/disk/resolve.ts";
 import { fileOnly } from "../../atomic/core/input/arguments.ts";
@@ -45,7 +46,13 @@ export function* steadily<T>(
     throw new Failure("ELOCKED", `a writer was still changing it after ${DEFAULT_TIMEOUT} ms`);
   };
   for (let looks = 1, waits = 0;;) {
-    const target = yield* resolve(io, path.absolute, true);
+    let target = yield* resolve(io, path.absolute, true);
+    // Another client of the file system may have made or replaced it.
+    const [first = target.path] = target.missing;
+    if (!sameStamp(target.stat, yield* lookAt(io, first))) {
+      target = yield* resolve(io, path.absolute, true);
+      target.stat &&= yield* lookAt(io, target.path);
+    }
     fileOnly(path)(target);
     const before = yield* peek(io, target.path, target.stat);
     const seen = yield* attempt(look(target, before));
@@ -55,7 +62,7 @@ export function* steadily<T>(
     // In this order: a writer removes its record before it lets go of the lock.
     const busy = before && (unsettled || !good) && (yield* writerAtWork(io, watch));
     const after = yield* peek(io, target.path, target.stat);
-    const now = yield* io.call("lstat", target.path);
+    const now = yield* good ? io.call("lstat", target.path) : lookAt(io, target.path);
     const overtaken = before?.directory !== after?.directory &&
       (!good || unsettled || isUnsettled(after, now) && after?.plan?.action !== "swap");
     const changed = !sameStamp(target.stat, now) && (!good || target.stat?.ino === now?.ino);

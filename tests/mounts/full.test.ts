@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { assertOnly, both, list, put } from "../support/harness.ts";
-import { withTmpfs } from "../support/rig.ts";
+import { run, withDisk, withTmpfs } from "../support/rig.ts";
 
 const tooMuch = "x".repeat(2 << 20);
 const full = (path) => ({
@@ -81,5 +81,26 @@ both(
       const file = `${dir}/a/b/file`;
       await assert.rejects(api.writeAtomic(file, tooMuch, { createParents: true }), full(file));
       assert.deepEqual(list(dir), []);
+    }),
+);
+
+both(
+  "a file and its backups can be removed from an ext4 that has no free block",
+  ({ api }) =>
+    withDisk("ext4", async (dir) => {
+      const file = `${dir}/data/file`;
+      for (const text of ["1", "2"]) {
+        await api.writeAtomic(file, text, { backup: true, checksum: true, createParents: true });
+      }
+      const plain = put(`${dir}/data/plain`, "");
+      await run(
+        "sh",
+        "-c",
+        'fallocate -l 1G "$0/big"; sync -f "$0"; mkdir $(seq -f "$0/%g" 9000); :',
+        dir,
+      );
+      await assert.rejects(api.lock(file), { code: "ENOSPC" });
+      for (const each of [plain, file]) await api.removeAtomic(each);
+      assert.deepEqual(list(`${dir}/data`), []);
     }),
 );

@@ -1,11 +1,13 @@
 // Real kills, unkind file systems and other users, on Deno, Bun and Node. Arguments narrow the run:
-// a runtime, or part of a file name.
+// a runtime, or part of the name of a test file or a file system.
 
 import process from "node:process";
 import { install } from "../../tools/install.js";
 import { runtimes } from "../support/children.ts";
 import { canRun, withScratch } from "../support/rig.ts";
 import { conclude, runSuite, testFiles } from "../support/suite.ts";
+import { conform } from "./conformance.ts";
+import { FILE_SYSTEMS, NEEDS as DRIVERS } from "./file_systems.ts";
 
 const NEEDS = [
   "/dev/loop-control",
@@ -19,14 +21,18 @@ const NEEDS = [
   "setfattr",
   "setpriv",
   "strace",
+  ...DRIVERS,
 ];
 
 const words = process.argv.slice(2);
 const chosen = runtimes.filter((runtime) => words.includes(runtime));
 const parts = words.filter((word) => !runtimes.includes(word));
-const files = testFiles("tests/mounts")
-  .filter((file) => parts.length === 0 || parts.some((part) => file.includes(part)));
-if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or ")}`);
+const wanted = (name) => parts.length === 0 || parts.some((part) => name.includes(part));
+const files = testFiles("tests/mounts").filter(wanted);
+const fileSystems = Object.keys(FILE_SYSTEMS).filter(wanted);
+if (files.length + fileSystems.length === 0) {
+  throw new Error(`Nothing matches ${parts.join(" or ")}`);
+}
 
 if (canRun("the mounts rig", NEEDS)) {
   install("tools");
@@ -34,8 +40,10 @@ if (canRun("the mounts rig", NEEDS)) {
     // Node would otherwise strip the library's types again in every child.
     process.env.NODE_COMPILE_CACHE = cache;
     process.env.INTACT_ELSEWHERE = cache;
-    conclude(
-      await Promise.all((chosen.length ? chosen : runtimes).map((each) => runSuite(each, files))),
-    );
+    const suites = files.length === 0 ? [] : chosen.length ? chosen : runtimes;
+    conclude([
+      ...await Promise.all(suites.map((each) => runSuite(each, files))),
+      ...await conform(fileSystems),
+    ]);
   });
 }

@@ -286,7 +286,7 @@ inDirectory("a Sync read finishes a long chain of copies", async ({ at }) => {
 }, posixOnly);
 
 inDirectory("a call under a Lock that is being released fails, and holds nobody up", async (t) => {
-  for (const late of [appendAtomic, async (...args) => appendAtomicSync(...args)]) {
+  for (const late of [appendAtomic, apiOf(true).appendAtomic]) {
     const lock = await intact.lock(put(t.file, "a"));
     const calls = [appendAtomic(t.file, "b"), lock.release()];
     calls.push(assert.rejects(late(t.file, "x", { lock }), { code: "ELOCKLOST" }));
@@ -296,15 +296,19 @@ inDirectory("a call under a Lock that is being released fails, and holds nobody 
   }
 });
 
-inDirectory("a Sync call gets no lock that a superseded call has yet to take", async ({ file }) => {
-  const stop = gate();
-  const calls = [writeAtomic(file, behind(stop, "older")), appendAtomic(file, "!")];
-  writeAtomicSync(file, "newer");
-  assert.throws(() => intact.lockSync(file), { code: "ELOCKED" });
-  stop.open();
-  await Promise.all(calls);
-  assertOnly(file, "newer");
-});
+inDirectory(
+  "a Sync call gets a lock only after a superseded call that needs it",
+  async ({ file }) => {
+    const stop = gate();
+    const calls = [writeAtomic(file, behind(stop, "older")), appendAtomic(file, "!")];
+    writeAtomicSync(file, "newer");
+    const lock = intact.lockSync(file);
+    stop.open();
+    await Promise.all([...calls, appendAtomic(file, " and mine", { lock })]);
+    lock.release();
+    assertOnly(file, "newer and mine");
+  },
+);
 
 inDirectory("a Sync read never skips a Blob or a writer's commit", async ({ file }) => {
   const writer = await intact.openAtomic(put(file, "old"));

@@ -35,7 +35,16 @@ export function callsOn(disk, owner) {
     const { data, ...rest } = node.now;
     const { kind, dev, id } = node;
     const nlink = kind === "file" ? disk.links(node) : 1;
-    return { ...rest, kind, dev, ino: id, size: data.length, nlink, ctime: rest.mtime };
+    // A share has no block device of its own.
+    return {
+      ...rest,
+      kind,
+      dev: disk.traits.share ? dev : 0x800 + dev,
+      ino: id,
+      size: data.length,
+      nlink,
+      ctime: rest.mtime,
+    };
   };
   const maybeStat = (follow) => (path) => {
     try {
@@ -163,6 +172,7 @@ export function callsOn(disk, owner) {
     },
     link(from, to) {
       const { node } = existing(from, false);
+      if (node.entries) fail(find(to, false).node ? "EEXIST" : "EPERM");
       create(
         to,
         (parent) => noLinks ? fail("EPERM") : parent.dev === node.dev ? node : fail("EXDEV"),

@@ -6,7 +6,10 @@ import { errno } from "../support/harness.ts";
 const EMPTY = new Uint8Array(0);
 
 export class Disk {
-  /** Its personality: `windows`, `noLinks`, `noRenameOver`, `unprivileged` (for links), `keepsCase`. */
+  /**
+   * Its personality: `windows`, `noLinks`, `noRenameOver`, `unprivileged` (for links), `keepsCase`,
+   * `skews` (how far each process's clock is ahead), and those in share.ts.
+   */
   traits;
   nodes = new Map();
   /** Changes to directories that are not synced yet, oldest first. */

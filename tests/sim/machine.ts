@@ -2,6 +2,7 @@
 
 import { seeded } from "../support/random.ts";
 import { callsOn } from "./calls.ts";
+import { asClient } from "./share.ts";
 
 export class Machine {
   /** Wraps every system call: `(call, args, { name, process }) => result`. */
@@ -9,6 +10,7 @@ export class Machine {
   /** Runs before each event that the scheduler picks. */
   beforeEvent = () => {};
   #events = new Set();
+  #spawned = 0;
 
   /** With `interleaved`, every call of an async operation waits to be picked. */
   constructor(disk, { seed = 1, interleaved = false } = {}) {
@@ -32,7 +34,9 @@ export class Machine {
     const turn = () => new Promise((resolve) => schedule(0, resolve));
     const calls = {};
     const background = {};
-    const own = callsOn(disk, name);
+    const own = asClient(callsOn(disk, name), disk);
+    const { skews = [0] } = disk.traits;
+    const skew = skews[this.#spawned++ % skews.length];
     for (const [call, real] of Object.entries(own)) {
       calls[call] = (...args) => {
         disk.now += 0.01;
@@ -70,7 +74,7 @@ export class Machine {
         calls,
         background,
         clock: {
-          now: () => disk.now,
+          now: () => disk.now + skew,
           elapsed: () => disk.now,
           sleepSync: (ms) => void (disk.now += Math.max(ms, 0.01)),
           after: (ms, run, weak) => schedule(disk.now + Math.max(ms, 0.01), run, weak),

@@ -33,6 +33,7 @@ const PACKAGES = {
   "mkfs.btrfs": "btrfs-progs",
   "mkfs.exfat": "exfatprogs",
   "mount.exfat-fuse": "exfat-fuse",
+  "/usr/lib/openssh/sftp-server": "openssh-sftp-server",
   setfattr: "attr",
   setpriv: "util-linux",
 };
@@ -80,8 +81,18 @@ export async function withScratch(body) {
   }
 }
 
-async function withMount(command, point, body) {
-  await run(...command, point);
+/** A FUSE daemon may keep its starter's pipes, so only the exit code is waited for. */
+export async function withMount(command, point, body) {
+  await withScratch((dir) =>
+    run(
+      "sh",
+      "-c",
+      '"$@" >"$0" 2>&1 </dev/null || { cat "$0" >&2; exit 1; }',
+      `${dir}/log`,
+      ...command,
+      point,
+    )
+  );
   try {
     return await body(point);
   } finally {

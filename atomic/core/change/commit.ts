@@ -3,11 +3,13 @@
 import { NEEDLESS } from "../../../runtime/attempt.ts";
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
+import { TargetRemoved } from "../disk/rename.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import { commitWithRecord } from "../record/commit.ts";
 import type { Operation } from "../record/operation.ts";
 import type { ContentFacts } from "../record/previous.ts";
 import { changeDurably, fence, moveIntoPlace } from "../record/rename.ts";
+import { rescue } from "../record/rescue.ts";
 
 /** Leaves the temporary file complete, on disk and approved. */
 export function* sealAndValidate(op: Operation, temp: TempFile): Steps {
@@ -31,11 +33,16 @@ export function* install(
   if (backups > 0 || checksum || strategy !== "rename" || facts.damaged) {
     return yield* commitWithRecord(op, temp, facts);
   }
-  // The rename lives in the directory, and is lost unless that is synced too.
-  yield* changeDurably(op, () => {
-    op.io.throwIfAborted();
-    return moveIntoPlace(op, temp, "finished");
-  });
+  try {
+    // The rename lives in the directory, and is lost unless that is synced too.
+    yield* changeDurably(op, () => {
+      op.io.throwIfAborted();
+      return moveIntoPlace(op, temp, "finished");
+    });
+  } catch (error) {
+    if (!(error instanceof TargetRemoved)) throw error;
+    yield* rescue(op, temp, error);
+  }
   return undefined;
 }
 

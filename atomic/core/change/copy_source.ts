@@ -4,6 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { lookAt } from "../disk/look.ts";
 import { companionPath } from "../disk/names.ts";
 import { isRecent, resolve, sameStamp } from "../disk/resolve.ts";
 import { sameContent } from "../disk/sha256.ts";
@@ -26,7 +27,8 @@ function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
   for (;;) {
     const target = yield* resolve(io, source.absolute, true);
     fileOnly(source)(target);
-    const { path, stat } = target;
+    const { path } = target;
+    const stat = yield* lookAt(io, path);
     const record = yield* peek(io, path, stat);
     if (!isUnsettled(record, stat)) {
       if (!stat) throw new Failure("ENOENT");

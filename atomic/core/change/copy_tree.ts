@@ -5,7 +5,7 @@ import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { concurrently } from "../disk/concurrently.ts";
 import { durably } from "../disk/directories.ts";
-import { applyMetadata } from "../disk/metadata.ts";
+import { makeLike } from "../disk/metadata.ts";
 import { makeLink } from "../disk/symlink.ts";
 import { TempFile } from "../disk/temp_file.ts";
 import type { Item } from "../disk/walk_tree.ts";
@@ -65,14 +65,6 @@ export function* copyTree(
     }
   });
   for (const { tail, stat } of directories.reverse()) {
-    yield* durably(io, [to + tail], function* () {
-      yield* io.call("touch", to + tail, stat.mtime);
-      if (io.fs.windows) return;
-      yield* io.withOpen(
-        to + tail,
-        "directory",
-        (handle) => applyMetadata(io, handle, { like: stat }),
-      );
-    }, false);
+    yield* durably(io, [to + tail], () => makeLike(io, to + tail, stat), false);
   }
 }

@@ -5,21 +5,25 @@ import { failed } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { durably } from "../disk/directories.ts";
-import { scratchPath, TREE } from "../disk/names.ts";
+import { drain, formatCopied } from "../disk/drain.ts";
+import { COPIED, scratchPath, SOURCE, TREE } from "../disk/names.ts";
 import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
+import { renameWhenFree, TargetRemoved, tryRename } from "../disk/rename.ts";
+import type { Item } from "../disk/walk_tree.ts";
 import { asidePath } from "../versions/sidecars.ts";
 import type { Change } from "./change.ts";
 
 /** Only root can give a read-only directory another parent, since its `..` changes. */
 export function* renameAnything(io: Io, from: string, to: string): Steps {
-  const moved = yield* io.attempt("rename", from, to);
+  const moved = yield* tryRename(io, from, to);
   if (!failed(moved)) return;
+  if (moved instanceof TargetRemoved) return yield* renameWhenFree(io, from, to, moved);
   const stat = failed(moved, "EACCES") ? yield* io.call("lstat", from) : undefined;
   if (stat?.kind !== "directory" || (stat.mode & 0o200) !== 0) throw moved;
   const setMode = (path: string, mode: number): Steps =>
     io.withOpen(path, "directory", (handle) => io.call("chmod", handle, mode));
   yield* setMode(from, stat.mode | 0o200);
-  const again = yield* io.attempt("rename", from, to);
+  const again = yield* tryRename(io, from, to);
   // If this fails, its owner can write to it, and nobody else gains anything.
   yield* quietly(setMode(failed(again) ? from : to, stat.mode));
   if (failed(again)) throw again;
@@ -34,12 +38,14 @@ function* putBack(io: Io, from: string, path: string): Steps {
 /**
  * It leaves its name in one step, by way of the lock, so that a holder who has lost that deletes
  * nothing. Only then, when no writer can reach it, does `isSpare` have the last word. Returns
- * false if it was put back.
+ * false if it was put back. A tree that cannot be renamed, as one in a container's image, is deleted
+ * where it is, once `disown` has seen to it that nobody takes the rest for a whole.
  */
 export function* takeAway(
   op: Change,
   path: string,
   isSpare: (at: string) => Steps<boolean>,
+  disown?: () => Steps,
 ): Steps<boolean> {
   const { io, hold, settings } = op;
   const directory = io.paths.parent(path);
@@ -54,7 +60,12 @@ export function* takeAway(
       if (!trash || !failed(error, "EXDEV")) throw error;
       // The lock is on another mount.
       yield* hold!.check(io);
-      yield* renameAnything(io, path, at = trash.tree);
+      const failure = yield* tryRename(io, path, at = trash.tree);
+      if (disown && failed(failure, "EXDEV")) {
+        if ((spare = yield* isSpare(at = path))) yield* disown();
+        return;
+      }
+      if (failure) yield* renameAnything(io, path, at);
     }
     try {
       if (trash && at !== trash.tree) {
@@ -75,4 +86,42 @@ export function* takeAway(
     // With anything left in it this fails, and `sweep` takes it later.
     if (trash) yield* io.attempt("rmdir", trash.path);
   }
+}
+
+/** `takeAway` for a tree of which `items` have been copied. One that holds more is put back whole. */
+export function* takeAwayCopied(
+  op: Change,
+  items: Item[],
+  isSpare: (at: string) => Steps<boolean>,
+): Steps<boolean> {
+  const { io, target, hold } = op;
+  const [list, inside] = [COPIED, SOURCE].map((name) => io.paths.child(hold!.directory, name));
+  let at = target.path;
+  let binned: string[] | undefined;
+  try {
+    // For `sweep`, which without it leaves all alone after a crash. The disk may be full.
+    yield* quietly((function* () {
+      yield* (yield* op.smallFile(formatCopied(items), { mode: 0o600 }, true)).moveTo(list!);
+      yield* durably(io, [hold!.directory]);
+    })());
+    const leave = function* (): Steps {
+      try {
+        yield* renameAnything(io, target.path, inside!);
+        at = inside!;
+      } catch (error) {
+        // In a container's image it cannot be renamed, and is emptied where it is.
+        if (!failed(error, "EXDEV")) throw error;
+      }
+    };
+    yield* durably(io, [target.directory], leave);
+    if (yield* isSpare(at)) binned = yield* drain(io, at, items, hold!.directory);
+    if (at !== inside) yield* durably(io, [target.directory]);
+  } finally {
+    if (!binned && at === inside) {
+      yield* durably(io, [target.directory], () => putBack(io, at, target.path));
+    }
+    // What cannot be deleted now goes with the lock.
+    for (const path of [...binned ?? [], list!]) yield* io.attempt("unlink", path);
+  }
+  return binned !== undefined;
 }

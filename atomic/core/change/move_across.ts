@@ -11,7 +11,7 @@ import { type Item, walk } from "../disk/walk_tree.ts";
 import type { Change } from "./change.ts";
 import { commitCopy, sourceChanged, stageCopy } from "./copy.ts";
 import { checkCopyable, copyLink, copyTree } from "./copy_tree.ts";
-import { takeAway } from "./delete.ts";
+import { takeAway, takeAwayCopied } from "./delete.ts";
 import { type Ends, keepingVersions } from "./move_ends.ts";
 import { renameInto, syncMadeParents } from "./move_rename.ts";
 
@@ -46,9 +46,10 @@ function* commitTree({ from, to }: Ends, items: Item[]): Steps {
 /** A change that the copy lacks keeps it where it is. */
 function* removeSource(from: Change, items: Item[]): Steps {
   const isSpare = (at: string): Steps<boolean> => isAsListed(from.io, at, items);
-  if ((yield* isSpare(from.target.path)) && (yield* takeAway(from, from.target.path, isSpare))) {
-    return;
-  }
+  const remove = items[0]!.stat.kind === "directory"
+    ? takeAwayCopied(from, items, isSpare)
+    : takeAway(from, from.target.path, isSpare);
+  if ((yield* isSpare(from.target.path)) && (yield* remove)) return;
   throw new Failure("ESTALE", "it has changed since");
 }
 

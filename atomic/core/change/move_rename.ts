@@ -3,11 +3,13 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
-import { durably, syncAncestors } from "../disk/directories.ts";
+import { changeWith, durably, syncAncestors } from "../disk/directories.ts";
+import { lookAt } from "../disk/look.ts";
+import { NO_LINKS, rename, TargetRemoved, tryLink, tryRename } from "../disk/rename.ts";
 import { sameContent } from "../disk/sha256.ts";
 import { underRecord } from "../record/commit.ts";
 import { CommitRecord } from "../record/record.ts";
-import { alreadyExists, moveAway, NO_LINKS, renameOver } from "../record/rename.ts";
+import { alreadyExists, moveAway, renameOver } from "../record/rename.ts";
 import type { Change } from "./change.ts";
 import { copyLink } from "./copy_tree.ts";
 import { renameAnything, takeAway } from "./delete.ts";
@@ -20,10 +22,9 @@ export function* areTwins({ from, to }: Ends): Steps<boolean> {
   return yield* sameContent(from.io, from.target.path, to.target.path);
 }
 
-function* synced(ops: Change[], change: () => Steps): Steps {
+function synced(ops: Change[], change: () => Steps): Steps {
   const { io, settings } = ops[0]!;
-  if (settings.durability !== "full") return yield* change();
-  yield* durably(io, ops.map(({ target }) => target.directory), change);
+  return changeWith(settings.durability, io, ops.map(({ target }) => target.directory), change);
 }
 
 /** Before the source goes, whatever the durability. With "full" that has been done. */
@@ -55,8 +56,11 @@ export function* dropSource({ from, to }: Ends): Steps {
 function* claimName({ from, to }: Ends): Steps<boolean> {
   const [source, dest] = [from.target.path, to.target.path];
   try {
-    if (from.target.stat!.kind === "file") yield* to.io.impatient.call("link", source, dest);
-    else yield* copyLink(to.io, source, dest);
+    if (from.target.stat!.kind !== "file") yield* copyLink(to.io, source, dest);
+    else {
+      const failure = yield* tryLink(to.io, source, dest);
+      if (failure) throw failure;
+    }
     return true;
   } catch (error) {
     if (!failed(error)) throw error;
@@ -90,10 +94,14 @@ export function* renameInto(to: Change, path: string): Steps {
   const { io, target } = to;
   yield* to.hold!.check(io);
   io.throwIfAborted();
-  if (!to.settings.overwrite && (yield* io.call("lstat", target.path))) throw alreadyExists();
+  if (!to.settings.overwrite && (yield* lookAt(io, target.path))) throw alreadyExists();
   // Windows cannot rename onto even an empty directory.
   if (io.fs.windows && target.stat?.kind === "directory") yield* io.call("rmdir", target.path);
-  yield* renameOver(to, (name) => renameAnything(io, path, name));
+  try {
+    yield* renameOver(to, (name) => renameAnything(io, path, name));
+  } catch (error) {
+    throw error instanceof TargetRemoved ? error.afterCommit("the source is still there") : error;
+  }
 }
 
 /** Fails with `EXDEV`, and no change, between file systems. */
@@ -112,7 +120,7 @@ export function* respell(op: Change, name: string): Steps {
   const path = io.paths.child(target.directory, name);
   if (path === target.path) return;
   io.progress.beginCommit();
-  yield* synced([op], () => io.call("rename", target.path, path));
+  yield* synced([op], () => rename(io, target.path, path));
   const listed = (yield* io.call("list", target.directory)).map((each) => each.normalize());
   if (listed.includes(name.normalize())) return;
   // Some file systems take that for a rename onto itself, and do nothing. It then goes out and back
@@ -122,7 +130,7 @@ export function* respell(op: Change, name: string): Steps {
     yield* record.publish(op.finalLike);
     op.stopListening();
     yield* moveAway(op, record.part("old"));
-    const back = yield* op.io.attempt("rename", record.part("old"), path);
+    const back = yield* tryRename(op.io, record.part("old"), path);
     if (failed(back)) throw back.afterCommit("it is between names; repeat the move");
   });
 }

@@ -4,9 +4,10 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
-import { durably } from "../disk/directories.ts";
+import { durably, makeOwnDirectory } from "../disk/directories.ts";
 import { fold, parseScratch, uniqueStamp } from "../disk/names.ts";
 import { removeAbandoned, removeTree } from "../disk/remove_tree.ts";
+import { rename } from "../disk/rename.ts";
 import { resolve } from "../disk/resolve.ts";
 import type { Change } from "./change.ts";
 import { takeAway } from "./delete.ts";
@@ -50,7 +51,7 @@ export class Releases {
       const where = quote(io.paths.show(this.directory));
       throw new Failure("ENOTDIR", `a ${stat.kind} is at ${where}, where releases go; move it`);
     }
-    if (!stat) yield* io.call("mkdir", this.directory, 0o777);
+    if (!stat) yield* makeOwnDirectory(io, this.directory, 0o777);
     this.#made = !stat;
     // Also the link as it is now: a killed publisher's change may be in the cache only.
     yield* this.sync(target.directory);
@@ -78,11 +79,14 @@ export class Releases {
     return `${String(last + 1).padStart(6, "0")}-${uniqueStamp(io)}`;
   }
 
-  *begin(name: string): Steps {
-    const { io } = this.#op;
-    yield* io.call("mkdir", this.#markOf(name), 0o755);
+  *#mark(name: string): Steps {
+    yield* makeOwnDirectory(this.#op.io, this.#markOf(name), 0o755);
     yield* this.sync(this.directory);
-    yield* io.call("mkdir", this.pathOf(name), 0o777);
+  }
+
+  *begin(name: string): Steps {
+    yield* this.#mark(name);
+    yield* makeOwnDirectory(this.#op.io, this.pathOf(name), 0o777);
   }
 
   *finish(name: string): Steps {
@@ -93,7 +97,7 @@ export class Releases {
 
   /** Keeps a release from ever counting, although its directory may come back after `withdraw`. */
   *condemn(name: string): Steps {
-    yield* this.#op.io.steady.call("rename", this.#markOf(name), this.#markOf(name, "failed"));
+    yield* rename(this.#op.io.steady, this.#markOf(name), this.#markOf(name, "failed"));
   }
 
   /** Removes a condemned release for good. It needs no lock, since nobody has a use for it. */
@@ -110,7 +114,10 @@ export class Releases {
     const { io } = this.#op;
     if ((yield* io.call("lstat", this.pathOf(name)))?.kind !== "directory") return;
     const isSpare = (): Steps<boolean> => this.#isSpare(name);
-    if (yield* isSpare()) yield* takeAway(this.#op, this.pathOf(name), isSpare);
+    if (!(yield* isSpare())) return;
+    let marked = false;
+    yield* takeAway(this.#op, this.pathOf(name), isSpare, () => (marked = true, this.#mark(name)));
+    if (marked) yield* this.finish(name);
   }
 
   *#isSpare(name: string): Steps<boolean> {

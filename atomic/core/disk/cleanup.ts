@@ -32,3 +32,15 @@ export function* quietly(steps: Steps<unknown>): Steps<boolean> {
     throw error;
   }
 }
+
+/** Returns whether the directory is gone. */
+export function* removeIfEmpty(io: Io, path: string): Steps<boolean> {
+  const removed = yield* io.impatient.attempt("rmdir", path);
+  return !failed(removed) || removed.code === "ENOENT";
+}
+
+/** A name that is gone already may have gone by this very request, repeated. */
+export function* unlink(io: Io, path: string): Steps {
+  const removed = yield* io.attempt("unlink", path);
+  if (failed(removed) && removed.code !== "ENOENT") throw removed;
+}

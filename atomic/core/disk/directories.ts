@@ -4,6 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, type Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { type OpenDirectory, openDirectory, syncDirectory } from "./directory_sync.ts";
+import { syncFile } from "./read_write.ts";
 import { missingDirectory } from "./resolve.ts";
 
 /**
@@ -26,6 +27,7 @@ export function* durably(
     }
     if (change) yield* change();
     try {
+      yield* syncRenamed(io);
       for (const open of opened) yield* syncDirectory(io, open);
     } catch (error) {
       if (!commits || !failed(error)) throw error;
@@ -35,6 +37,28 @@ export function* durably(
     // Nothing was written through these, so closing has nothing to report.
     for (const { handle } of opened) yield* io.attempt("close", handle);
   }
+}
+
+function* syncRenamed(io: Io): Steps {
+  for (let path; (path = io.progress.unsynced.pop());) {
+    try {
+      yield* syncFile(io.steady, path);
+    } catch (error) {
+      // It has been renamed again, or removed.
+      if (!failed(error, "ENOENT")) throw error;
+    }
+  }
+}
+
+/** Runs `change`, and syncs what `durability` asks for. */
+export function* changeWith(
+  durability: "full" | "atomic" | "none",
+  io: Io,
+  directories: string[],
+  change: () => Steps,
+): Steps {
+  if (durability === "none") return yield* change();
+  yield* durably(io, durability === "full" ? directories : [], change);
 }
 
 /** For messages: the user's own directory, where `directory` is one of ours inside it. */
@@ -89,4 +113,10 @@ export function* syncAncestors(io: Io, directory: string, made: string[]): Steps
       throw error;
     }
   }
+}
+
+/** For a name that nobody else can have made, so that `EEXIST` comes from a repeated request. */
+export function* makeOwnDirectory(io: Io, path: string, mode: number): Steps {
+  const made = yield* io.attempt("mkdir", path, mode);
+  if (failed(made) && made.code !== "EEXIST") throw cannotCreateIn(io, io.paths.parent(path), made);
 }

@@ -15,7 +15,7 @@ export interface Metadata {
 }
 
 /** A process that may not, or a file system that has no owners or modes. */
-const REFUSED = ["EPERM", "EACCES", "EINVAL", "ENOSYS", "ENOTSUP"];
+export const REFUSED = ["EPERM", "EACCES", "EINVAL", "ENOSYS", "ENOTSUP"];
 
 /** Leaves group and others only what both may do, so that it does not matter who is in the group. */
 export function withoutGroup(mode: number): number {
@@ -111,4 +111,11 @@ export function* shareLike(io: Io, path: string, parent: Stat, own: Stat): Steps
   const mode = (parent.mode & (shared ? 0o2777 : 0o2000)) | 0o700;
   const like = { mode, uid: parent.uid, gid: parent.gid };
   yield* io.withOpen(path, "directory", (handle) => applyMetadata(io, handle, { like }));
+}
+
+/** Gives a directory the time, mode and owner of `stat`. */
+export function* makeLike(io: Io, path: string, stat: Stat): Steps {
+  yield* io.call("touch", path, stat.mtime);
+  if (io.fs.windows) return;
+  yield* io.withOpen(path, "directory", (handle) => applyMetadata(io, handle, { like: stat }));
 }

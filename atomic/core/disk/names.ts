@@ -17,6 +17,10 @@ const LONGEST_KEY = 120;
 /** Inside a scratch directory, a tree that is ours whatever the names in it. */
 export const TREE = "intact-tree";
 
+/** Inside a scratch directory, a tree that has been copied, and the list of what the copy has. */
+export const SOURCE = "intact-source";
+export const COPIED = "intact-copied";
+
 const SCRATCH_PREFIX = ".intact-tmp-";
 
 /** What stands beside a file: its lock, the line for that lock, and an unfinished commit. */

@@ -2,9 +2,16 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { cannotCreateIn } from "./directories.ts";
+import { makeOwnDirectory } from "./directories.ts";
 import { scratchPath, TREE } from "./names.ts";
+
+/** Lets us empty a directory. If this fails, so does what follows, and says why. */
+export function* openUp(io: Io, path: string, { mode }: Stat): Steps {
+  if (io.fs.windows || (mode & 0o700) === 0o700) return;
+  yield* io.withOpen(path, "directory", (handle) => io.attempt("chmod", handle, mode | 0o700));
+}
 
 /** Follows no link, and enters no other file system. */
 export function* removeTree(io: Io, path: string, device?: number): Steps {
@@ -17,10 +24,7 @@ export function* removeTree(io: Io, path: string, device?: number): Steps {
     if (stat.dev !== (device ?? stat.dev) || (emptied.code === "EBUSY" && !io.fs.windows)) {
       throw new Failure("EBUSY", "it holds a mount point; unmount that");
     }
-    if (!io.fs.windows && (stat.mode & 0o700) !== 0o700) {
-      // If this fails, so does what follows, and says why.
-      yield* io.withOpen(path, "directory", (handle) => io.attempt("chmod", handle, 0o700));
-    }
+    yield* openUp(io, path, stat);
     for (const name of yield* io.call("list", path)) {
       yield* removeTree(io, io.paths.child(path, name), stat.dev);
     }
@@ -36,20 +40,21 @@ export function* removeTree(io: Io, path: string, device?: number): Steps {
 /** A new scratch directory that only we can enter, and the path for a tree in it. */
 export function* newEnclosure(io: Io, directory: string): Steps<{ path: string; tree: string }> {
   const path = scratchPath(io, directory);
-  const made = yield* io.attempt("mkdir", path, 0o700);
-  if (failed(made)) throw cannotCreateIn(io, directory, made);
+  yield* makeOwnDirectory(io, path, 0o700);
   return { path, tree: io.paths.child(path, TREE) };
 }
 
-/**
- * Removes an enclosure that an earlier process left, unless that was another user's: they could
- * swap a link into it midway, and so have us delete anything.
- */
-export function* removeAbandoned(io: Io, path: string): Steps<boolean> {
+/** Another user could swap a link into a tree of theirs midway, and so have us delete anything. */
+export function* isOwnUsers(io: Io, path: string): Steps<boolean> {
   const probe = yield* newEnclosure(io, io.paths.parent(path));
   const ours = yield* io.attempt("lstat", probe.path);
   yield* io.attempt("rmdir", probe.path);
-  if (failed(ours) || ours?.uid !== (yield* io.call("lstat", path))?.uid) return false;
+  return !failed(ours) && ours?.uid === (yield* io.call("lstat", path))?.uid;
+}
+
+/** Removes an enclosure that an earlier process of this user left. */
+export function* removeAbandoned(io: Io, path: string): Steps<boolean> {
+  if (!(yield* isOwnUsers(io, path))) return false;
   yield* removeTree(io, io.paths.child(path, TREE));
   return !failed(yield* io.attempt("rmdir", path));
 }

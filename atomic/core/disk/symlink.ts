@@ -26,6 +26,8 @@ export function* makeLink(
     made = yield* io.impatient.attempt("symlink", path, io.paths.show(whole), "junction");
   }
   if (failed(made, "EPERM", "ENOSYS", "ENOTSUP")) throw unsupported(io, made);
+  // Some FUSE drivers know no better than this.
+  if (failed(made, "EIO")) throw made.because("no symbolic link could be made there (EIO)");
   if (failed(made)) throw made;
   // Wine reports success and makes nothing.
   if (windows && !(yield* io.attempt("lstat", path))) throw unsupported(io, new Failure("ENOTSUP"));

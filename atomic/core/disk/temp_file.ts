@@ -2,10 +2,11 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Handle, LinkKind } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { cannotCreateIn } from "./directories.ts";
-import { applyMetadata, initialMode, type Metadata, setMode } from "./metadata.ts";
+import { cannotCreateIn, makeOwnDirectory } from "./directories.ts";
+import { applyMetadata, initialMode, type Metadata, REFUSED, setMode } from "./metadata.ts";
 import { scratchPath } from "./names.ts";
 import { eachBlock, writeAll } from "./read_write.ts";
+import { rename } from "./rename.ts";
 import { makeLink } from "./symlink.ts";
 
 /** A file being prepared under a scratch name. Whoever makes one must `dispose` of it. */
@@ -29,8 +30,7 @@ export class TempFile {
   *enclose(): Steps {
     if (this.#enclosure) return;
     const path = scratchPath(this.#io, this.#directory);
-    const made = yield* this.#io.attempt("mkdir", path, 0o700);
-    if (failed(made)) throw cannotCreateIn(this.#io, this.#directory, made);
+    yield* makeOwnDirectory(this.#io, path, 0o700);
     this.#enclosure = path;
   }
 
@@ -57,8 +57,7 @@ export class TempFile {
     yield* this.enclose();
     this.path = scratchPath(io, this.#enclosure!);
     this.#exists = true;
-    if (!watched) yield* io.call("copy", source, this.path);
-    else if (!(yield* io.call("clone", source, this.path))) {
+    if (!(yield* watched ? io.call("clone", source, this.path) : this.#copyInKernel(source))) {
       yield* this.create(metadata);
       return yield* eachBlock(io, source, (block) => this.write(block));
     }
@@ -66,6 +65,15 @@ export class TempFile {
     if (copied && (copied.mode & 0o200) === 0) yield* setMode(io, this.path, 0o600);
     this.#handle = yield* io.call("open", this.path, "append", 0);
     if (watched && copied) this.onWrite?.(copied.size);
+  }
+
+  /** The runtimes also set the copy's mode, and fail where the file system refuses that. */
+  *#copyInKernel(source: string): Steps<boolean> {
+    const failure = yield* this.#io.attempt("copy", source, this.path);
+    if (!failed(failure)) return true;
+    if (!failed(failure, ...REFUSED)) throw failure;
+    yield* destroy(this.#io, this.path);
+    return false;
   }
 
   /** Is a symbolic link that holds `text`, and that will stand in `directory`. */
@@ -100,7 +108,7 @@ export class TempFile {
 
   /** Gives the file its lasting name, or another scratch name if `scratch`. */
   *moveTo(path: string, scratch = false): Steps {
-    yield* this.#io.call("rename", this.path, path);
+    yield* rename(this.#io, this.path, path);
     this.path = path;
     this.#exists = scratch;
   }

@@ -1,14 +1,12 @@
-// Takes a lock: prepare a directory that holds one named by a token, and rename it to the lock's
-// name. The rename fails while the lock holds anything.
+// Waits for a lock, and takes it over from a holder that has died or stalled.
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { cannotCreateIn } from "../disk/directories.ts";
-import { shareLike } from "../disk/metadata.ts";
-import { companionPath, newToken, parseHolder, scratchPath } from "../disk/names.ts";
+import { companionPath, newToken, parseHolder } from "../disk/names.ts";
+import { Candidate } from "./candidate.ts";
 import { Hold, ownTokensOf } from "./hold.ts";
-import { clearHolder, DEFAULT_STALE, Watch } from "./takeover.ts";
+import { clearHolder, Watch } from "./takeover.ts";
 import { Waiters } from "./waiters.ts";
 
 /** Longer than `stale`, so that by default a waiter outlasts a dead holder. */
@@ -26,61 +24,6 @@ export interface Timing {
   stale?: number | undefined;
   /** The call has only now found that it needs the lock. This says what to do about a `Lock`. */
   unforeseen?: string;
-}
-
-/** A directory ready to become the lock. */
-class Candidate {
-  #io: Io;
-  #path: string;
-  #inner: string;
-  #prepared = false;
-  /** Why the last attempt failed. */
-  refusal: Failure | undefined;
-
-  constructor(io: Io, directory: string, token: string) {
-    this.#io = io;
-    this.#path = scratchPath(io, directory);
-    this.#inner = io.paths.child(this.#path, token);
-  }
-
-  *#prepare(): Steps {
-    const io = this.#io;
-    const directory = io.paths.parent(this.#path);
-    const made = yield* io.attempt("mkdir", this.#path, 0o755);
-    if (failed(made)) throw cannotCreateIn(io, directory, made);
-    this.#prepared = true;
-    yield* io.call("mkdir", this.#inner, 0o700);
-    const parent = yield* io.call("stat", directory);
-    const own = yield* io.call("lstat", this.#path);
-    if (!parent || !own) return;
-    yield* shareLike(io, this.#inner, parent, own);
-    yield* shareLike(io, this.#path, parent, own);
-  }
-
-  *become(lock: string): Steps<boolean> {
-    const io = this.#io;
-    // After a long wait the token would look stale the moment that it became the holder.
-    if (this.#prepared && failed(yield* io.attempt("touch", this.#inner, io.fs.clock.now()))) {
-      yield* this.discard();
-    }
-    if (!this.#prepared) yield* this.#prepare();
-    const moved = yield* io.impatient.attempt("rename", this.#path, lock);
-    this.refusal = failed(moved) ? moved : undefined;
-    if (!failed(moved)) this.#prepared = false;
-    // Windows, and a sticky directory with another user's lock, say that it is not permitted.
-    else if (!failed(moved, "ENOTEMPTY", "EEXIST", "ENOTDIR", "EPERM", "EACCES", "EBUSY")) {
-      throw moved;
-    }
-    return !failed(moved);
-  }
-
-  /** What cannot be removed now is empty, and `sweep` removes it later. */
-  *discard(): Steps {
-    if (!this.#prepared) return;
-    this.#prepared = false;
-    yield* this.#io.steady.attempt("rmdir", this.#inner);
-    yield* this.#io.steady.attempt("rmdir", this.#path);
-  }
 }
 
 function timedOut(io: Io, lock: string, timeout: number, holder?: string): Failure {
@@ -141,9 +84,9 @@ export function* acquireWhile(
   const lock = companionPath(io, path, "lock");
   const token = newToken(io.fs) + (stale ? `_${Math.ceil(Math.min(stale, 1e15))}` : "");
   const own = ownTokensOf(io.fs);
-  const candidate = new Candidate(io, io.paths.parent(path), token);
+  const candidate = new Candidate(io, lock, token);
   const line = new Waiters(io, companionPath(io, path, "wait"), token);
-  const watch = new Watch(io, lock, stale);
+  const watch = new Watch(io, lock, stale, true);
   const begun = clock.elapsed();
   const started = begun - io.progress.waited;
   let hold: Hold | undefined;
@@ -156,17 +99,15 @@ export function* acquireWhile(
       if (waited >= PATIENCE_MS) yield* line.join();
       // This thread's async waiters cannot take their turn while a Sync call runs.
       const ahead = late ? 0 : yield* line.ahead((other) => io.blocking && own.has(other));
-      if (ahead === 0 && holders.length === 0 && (yield* candidate.become(lock))) {
-        // Unless `sweep` emptied the candidate while this process was paused.
-        const held = yield* io.steady.attempt("lstat", io.paths.child(lock, token));
-        if (held) return hold = new Hold(io, lock, token, stale ?? DEFAULT_STALE);
+      if (ahead === 0 && holders.length === 0 && (yield* candidate.become())) {
+        return hold = new Hold(io, lock, token, candidate.lead);
       }
       holders = [];
       for (const name of yield* watch.entries()) {
         const users = own.get(name);
         if (users?.size && io.blocking && [...users].every(({ retired }) => retired)) {
           users.add(io.progress);
-          return new Hold(io, lock, name, parseHolder(name)?.stale ?? DEFAULT_STALE);
+          return new Hold(io, lock, name, candidate.lead);
         }
         if (users) yield* behindOwnHolder(io, timing, clock.elapsed() - begun);
         if (!users && (yield* watch.abandoned(name))) yield* takeOver(io, lock, name);
@@ -178,7 +119,8 @@ export function* acquireWhile(
         if (hurried++ < 3) continue;
       }
       if (late) {
-        const denied = holders.length === 0 && failed(candidate.refusal, "EPERM", "EACCES");
+        const denied = holders.length === 0 &&
+          failed(candidate.refusal, "EPERM", "EACCES", "EXDEV", "ENOENT");
         throw denied ? candidate.refusal : timedOut(io, lock, timeout, holders[0]);
       }
       hurried = 0;

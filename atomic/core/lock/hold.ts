@@ -1,15 +1,15 @@
-// A lock while it is held: keeping it fresh, noticing its loss, and letting it go.
+// A lock while it is held: noticing its loss, and letting it go.
 
 import type { Attempt } from "../../../runtime/attempt.ts";
-import { pulsesOf, type Steps } from "../../../runtime/drivers.ts";
-import { failed, Failure, systemFailure } from "../../../runtime/failure.ts";
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
 import type { FileSystem } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
+import { lookAt } from "../disk/look.ts";
+import { parseHolder } from "../disk/names.ts";
+import { heartbeatOf } from "./heartbeat.ts";
 import { clearHolder, type Watch } from "./takeover.ts";
-
-/** Far more often than our own `stale` needs, for the sake of waiters with a shorter one. */
-const REFRESH_MS = 100;
 
 const RELEASED = "the lock that was passed has been released; take it again";
 
@@ -21,65 +21,6 @@ export function lockLost(cause?: unknown): Failure {
     cause,
   );
 }
-
-/** Refreshes all the locks of one thread, from a timer or between the steps of a Sync call. */
-class Heartbeat {
-  #fs: FileSystem;
-  #holds = new Set<Hold>();
-  #last = 0;
-  #longest = Infinity;
-  #cancel: (() => void) | undefined;
-
-  constructor(fs: FileSystem) {
-    this.#fs = fs;
-  }
-
-  add(hold: Hold): void {
-    if (this.#holds.size === 0) this.#last = this.#fs.clock.elapsed();
-    this.#holds.add(hold);
-    pulsesOf(this.#fs).add(this.#pulse);
-    if (this.#cancel && hold.stale / 4 >= this.#longest) return;
-    this.#longest = Math.min(this.#longest, hold.stale / 4);
-    this.#schedule();
-  }
-
-  remove(hold: Hold): void {
-    if (!this.#holds.delete(hold) || this.#holds.size > 0) return;
-    pulsesOf(this.#fs).delete(this.#pulse);
-    this.#cancel?.();
-    this.#cancel = undefined;
-    this.#longest = Infinity;
-  }
-
-  /** With many locks it slows down, so that refreshing stays a small part of the work. */
-  get #interval(): number {
-    return Math.min(this.#longest, Math.max(REFRESH_MS, this.#holds.size));
-  }
-
-  #schedule(): void {
-    this.#cancel?.();
-    this.#cancel = this.#fs.clock.after(this.#interval, () => this.#beat(), true);
-  }
-
-  #pulse = (): void => {
-    if (this.#fs.clock.elapsed() - this.#last >= this.#interval) this.#beat();
-  };
-
-  #beat(): void {
-    this.#last = this.#fs.clock.elapsed();
-    for (const hold of this.#holds) {
-      try {
-        this.#fs.calls.touch(hold.directory, this.#fs.clock.now());
-      } catch (error) {
-        // After any other error the next beat tries again, and the fence holds meanwhile.
-        if (failed(systemFailure(error), "ENOENT", "ENOTDIR")) hold.lose();
-      }
-    }
-    if (this.#holds.size > 0) this.#schedule();
-  }
-}
-
-const heartbeatOf = perThread((fs) => new Heartbeat(fs));
 
 /**
  * The tokens with which this thread holds a lock or is about to, and the attempts that use each.
@@ -95,7 +36,8 @@ export class Hold {
   readonly token: string;
   /** The token's directory. A file staged here can be committed only while the lock is held. */
   readonly directory: string;
-  readonly stale: number;
+  readonly stale: number | undefined;
+  readonly lead: number;
   state: "held" | "lost" | "released" = "held";
   /** Whose calls count as made under it: its own, or those of the transaction that took it. */
   owner: object = this;
@@ -107,13 +49,14 @@ export class Hold {
   #fs: FileSystem;
   #user: Attempt;
 
-  constructor(io: Io, path: string, token: string, stale: number) {
+  constructor(io: Io, path: string, token: string, lead: number) {
     this.#fs = io.fs;
     this.#user = io.progress;
     this.path = path;
     this.token = token;
     this.directory = io.paths.child(path, token);
-    this.stale = stale;
+    this.stale = parseHolder(token)?.stale;
+    this.lead = lead;
     heartbeatOf(io.fs).add(this);
   }
 
@@ -132,7 +75,7 @@ export class Hold {
 
   /** Throws `ELOCKLOST` unless the lock is still ours. */
   *check(io: Io): Steps {
-    if (this.state === "held" && !(yield* io.call("lstat", this.directory))) this.lose();
+    if (this.state === "held" && !(yield* lookAt(io, this.directory))) this.lose();
     if (this.state === "lost") throw lockLost();
     if (this.state === "released") throw new Failure("ELOCKLOST", RELEASED);
   }

@@ -5,7 +5,9 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { lookAt } from "../disk/look.ts";
 import { applyMetadata } from "../disk/metadata.ts";
+import { rename } from "../disk/rename.ts";
 import { digestOf, sameContent } from "../disk/sha256.ts";
 import { encodeUtf8 } from "../text/encodings.ts";
 import { checksumLine } from "../versions/checksums.ts";
@@ -40,7 +42,7 @@ function* narrow(io: Io, { path, stat }: Sidecar, file: Stat): Steps {
 /** Clears a name where a rename cannot replace it. The record holds what is to go there. */
 function* vacate({ op, plan }: CommitRecord, path: string): Steps {
   const { io } = op;
-  const stat = yield* io.call("lstat", path);
+  const stat = yield* lookAt(io, path);
   if (!stat) return;
   // Windows will not rename over a read-only file.
   const stuck = io.fs.windows && (stat.mode & 0o222) === 0;
@@ -51,14 +53,14 @@ function* vacate({ op, plan }: CommitRecord, path: string): Steps {
 function* rotate(record: CommitRecord, count: number): Steps {
   const { io, target, hold } = record.op;
   let gap = 1;
-  while (gap < count && (yield* io.call("lstat", backupPath(target.path, gap)))) gap++;
+  while (gap < count && (yield* lookAt(io, backupPath(target.path, gap)))) gap++;
   yield* vacate(record, backupPath(target.path, gap));
   for (let n = gap; n > 1; n--) {
     yield* hold!.check(io);
-    yield* io.call("rename", backupPath(target.path, n - 1), backupPath(target.path, n));
+    yield* rename(io, backupPath(target.path, n - 1), backupPath(target.path, n));
     yield* record.sync();
   }
-  yield* io.call("rename", record.part("previous"), backupPath(target.path, 1));
+  yield* rename(io, record.part("previous"), backupPath(target.path, 1));
 }
 
 function* keepPrevious(record: CommitRecord, file: Stat | undefined): Steps<string | undefined> {
@@ -73,7 +75,7 @@ function* keepPrevious(record: CommitRecord, file: Stat | undefined): Steps<stri
   }
   const kept = yield* sidecarAt(io, previous);
   if (kept && file) yield* narrow(io, kept, file);
-  if (aside) yield* io.call("rename", previous, aside);
+  if (aside) yield* rename(io, previous, aside);
   else if (!(yield* record.unlessRefused(rotate(record, plan.backups ?? 1)))) {
     return yield* record.keepAside("previous");
   }
@@ -110,7 +112,7 @@ function* listBackups(
 export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
   const { op, plan } = record;
   const { io, target } = op;
-  const stat = yield* io.call("lstat", target.path);
+  const stat = yield* lookAt(io, target.path);
   if (plan.fresh || (plan.action === "remove" && !stat)) {
     // Oldest first, so that an interruption leaves no gap behind which backups would be missed.
     const sidecars = yield* findSidecars(io, target.path);

@@ -3,6 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
+import { TargetRemoved } from "../disk/rename.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import { keepSidecars } from "./backups.ts";
 import { commitInPlace } from "./in_place.ts";
@@ -10,6 +11,7 @@ import type { Operation } from "./operation.ts";
 import { type ContentFacts, planKeeping, publishChecked } from "./previous.ts";
 import { CommitRecord, unfinished } from "./record.ts";
 import { moveIntoPlace } from "./rename.ts";
+import { finishAsSwap } from "./rescue.ts";
 import { commitBySwap } from "./swap.ts";
 
 /**
@@ -50,6 +52,11 @@ export function commitWithRecord(
     if (action === "in-place") return yield* commitInPlace(record, temp, facts);
     if (action === "swap" && op.target.stat) return yield* commitBySwap(record, temp, facts);
     yield* publishChecked(record, facts);
-    yield* moveIntoPlace(op, temp, "visible");
+    try {
+      yield* moveIntoPlace(op, temp, "visible");
+    } catch (error) {
+      if (!(error instanceof TargetRemoved)) throw error;
+      yield* finishAsSwap(record, temp, error);
+    }
   });
 }

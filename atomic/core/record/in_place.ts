@@ -6,6 +6,7 @@ import type { Handle } from "../../../runtime/file_system.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { applyMetadata, setMode } from "../disk/metadata.ts";
 import { eachBlock, writeAll } from "../disk/read_write.ts";
+import { rename } from "../disk/rename.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import { asidePath, checkReadable } from "../versions/sidecars.ts";
@@ -147,7 +148,7 @@ export function* settleInPlace(record: CommitRecord): Steps<Settlement> {
   if (!(yield* record.has("redo"))) return { finished: true };
   if (!op.old) {
     if (target.stat) return { finished: false, aside: yield* record.keepAside("redo") };
-    yield* io.call("rename", record.part("redo"), target.path);
+    yield* rename(io, record.part("redo"), target.path);
     return { finished: true };
   }
   const digest = yield* digestOf(io, target.path);

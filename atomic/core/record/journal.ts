@@ -7,8 +7,11 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { unlink } from "../disk/cleanup.ts";
 import { durably } from "../disk/directories.ts";
+import { lookAt } from "../disk/look.ts";
 import { readAll } from "../disk/read_write.ts";
+import { tryRename } from "../disk/rename.ts";
 import { sha256 } from "../disk/sha256.ts";
 import { encodeUtf8 } from "../text/encodings.ts";
 import type { Volume } from "./volumes.ts";
@@ -93,7 +96,7 @@ export class Journal {
 
   /** False if it was not in that state. */
   *advance(from: State, to: State): Steps<boolean> {
-    const moved = yield* this.#io.attempt("rename", this.file(from), this.file(to));
+    const moved = yield* tryRename(this.#io, this.file(from), this.file(to));
     if (failed(moved) && moved.code !== "ENOENT") throw moved;
     return !failed(moved);
   }
@@ -105,7 +108,7 @@ export class Journal {
     // In the order that it passes through them, so that it cannot slip by.
     for (const state of STATES.slice(1)) {
       try {
-        if (!(yield* io.call("lstat", this.file(state)))) continue;
+        if (!(yield* lookAt(io, this.file(state)))) continue;
         if (state === "committed" && !checked.get(io)?.has(this.path)) yield* this.read(state);
       } catch (error) {
         if (failed(error, "ENOENT")) continue;
@@ -119,8 +122,7 @@ export class Journal {
 
   /** Call this once no file has a record of it on disk. */
   *remove(state: State): Steps {
-    const removed = yield* this.#io.attempt("unlink", this.file(state));
-    if (failed(removed) && removed.code !== "ENOENT") throw removed;
+    yield* unlink(this.#io, this.file(state));
     yield* this.sync();
   }
 }

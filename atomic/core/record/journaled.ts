@@ -3,6 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import { syncFile } from "../disk/read_write.ts";
+import { rename, renameWhenFree, TargetRemoved, tryRename } from "../disk/rename.ts";
 import { digestOf, sameContent } from "../disk/sha256.ts";
 import { keepSidecars } from "./backups.ts";
 import { Journal } from "./journal.ts";
@@ -30,16 +31,24 @@ export function* apply(record: CommitRecord): Steps {
   const { op, plan } = record;
   const { io, target } = op;
   if (plan.action === "remove") return target.stat && (yield* op.discard(target.path));
-  const moveTo = (path: string): Steps => io.call("rename", record.part("new"), path);
+  const fresh = record.part("new");
   try {
-    yield* renameOver(op, moveTo);
+    yield* renameOver(op, function* (to) {
+      const failure = yield* tryRename(io, fresh, to);
+      if (failure) throw failure;
+    });
   } catch (error) {
-    // This file system cannot rename over a file, and it is too late to refuse.
-    if (!failed(error, "EEXIST")) throw error;
+    const removed = error instanceof TargetRemoved;
+    // Or this file system cannot rename over a file, and it is too late to refuse.
+    if (!removed && !failed(error, "EEXIST")) throw error;
     if (yield* record.has("old")) yield* op.discard(record.part("old"));
-    yield* moveAway(op, record.part("old"));
+    // The part says that the file is missing by our own doing.
+    if (!removed) yield* moveAway(op, record.part("old"));
+    else {yield* (yield* op.smallFile(new Uint8Array(0), undefined, true)).moveTo(
+        record.part("old"),
+      );}
     yield* record.sync(record.directory);
-    yield* moveTo(target.path);
+    yield* removed ? renameWhenFree(io, fresh, target.path, error) : rename(io, fresh, target.path);
   }
 }
 

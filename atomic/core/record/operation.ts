@@ -4,8 +4,11 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { unlink } from "../disk/cleanup.ts";
+import { lookAt } from "../disk/look.ts";
 import type { Metadata } from "../disk/metadata.ts";
 import { scratchPath } from "../disk/names.ts";
+import { rename } from "../disk/rename.ts";
 import { sameVersion, type Target } from "../disk/resolve.ts";
 import { TempFile } from "../disk/temp_file.ts";
 import type { Settings } from "../input/settings.ts";
@@ -58,12 +61,12 @@ export class Operation {
 
   /** Brings `target.stat` up to date. */
   *restat(): Steps {
-    this.target.stat = yield* this.io.call("lstat", this.target.path);
+    this.target.stat = yield* lookAt(this.io, this.target.path);
   }
 
   /** Fails if a writer that takes no lock has changed the file since it was looked at. */
   *checkUnchanged(): Steps {
-    if (sameVersion(this.target.stat, yield* this.io.call("lstat", this.target.path))) return;
+    if (sameVersion(this.target.stat, yield* lookAt(this.io, this.target.path))) return;
     throw changedMeanwhile();
   }
 
@@ -99,9 +102,9 @@ export class Operation {
 
   /** Deletes a file by way of the lock, so that a holder who has lost it deletes nothing. */
   *discard(path: string): Steps {
-    if (!this.hold) return yield* this.io.call("unlink", path);
+    if (!this.hold) return yield* unlink(this.io, path);
     const scratch = scratchPath(this.io, this.hold.directory);
-    yield* this.io.call("rename", path, scratch);
+    yield* rename(this.io, path, scratch);
     // If this fails, it goes with the lock.
     yield* this.io.steady.attempt("unlink", scratch);
   }

@@ -4,6 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import { asCopied } from "../disk/metadata.ts";
 import { syncFile } from "../disk/read_write.ts";
+import { NO_LINKS, tryLink } from "../disk/rename.ts";
 import { digestOf } from "../disk/sha256.ts";
 import { expectedDigests, knownDigests } from "../versions/checksums.ts";
 import { checkHealth, type Criteria } from "../versions/health.ts";
@@ -20,7 +21,6 @@ import type { Operation } from "./operation.ts";
 import type { Plan } from "./plan.ts";
 import type { CommitRecord } from "./record.ts";
 import { checkRemovable } from "./removable.ts";
-import { NO_LINKS } from "./rename.ts";
 
 /** What a commit knows about the content, beyond its options. */
 export interface ContentFacts {
@@ -37,7 +37,7 @@ export function* duplicate(op: Operation, to: string, linkable: boolean, durable
   const old = op.old!;
   // Through a user's own hard link, what we keep could be changed later.
   if (linkable && old.nlink === 1) {
-    const linked = yield* io.impatient.attempt("link", target.path, to);
+    const linked = yield* tryLink(io, target.path, to);
     // Whoever wrote it may never have synced it.
     if (!failed(linked)) return durable ? yield* syncFile(io, to) : undefined;
     // Linux says ENOENT if a writer without the lock renames over the file during the link.

@@ -6,8 +6,9 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { quietly, removeOurs } from "../disk/cleanup.ts";
-import { durably } from "../disk/directories.ts";
+import { quietly, removeIfEmpty, removeOurs, unlink } from "../disk/cleanup.ts";
+import { durably, makeOwnDirectory } from "../disk/directories.ts";
+import { listAnew, lookAt } from "../disk/look.ts";
 import { type Metadata, shareLike } from "../disk/metadata.ts";
 import {
   companionPath,
@@ -20,6 +21,7 @@ import {
   scratchPath,
 } from "../disk/names.ts";
 import { readAll } from "../disk/read_write.ts";
+import { rename, tryRename } from "../disk/rename.ts";
 import { asidePath, trusted } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import { formatPlan, parsePlan, type Plan } from "./plan.ts";
@@ -36,7 +38,7 @@ export interface Sighting {
 
 /** Whether a record that can be believed stands beside `path`. `file` is for its owner. */
 export function* hasRecord(io: Io, path: string, file: Stat | undefined): Steps<boolean> {
-  const stat = yield* io.call("lstat", companionPath(io, path, "pending"));
+  const stat = yield* lookAt(io, companionPath(io, path, "pending"));
   if (stat?.kind !== "directory") return false;
   return trusted(stat, yield* io.call("stat", io.paths.parent(path)), file);
 }
@@ -67,16 +69,22 @@ export function* peekAny(
   while (yield* hasRecord(io, path, file)) {
     let directory = outer;
     try {
-      const name = (yield* io.call("list", outer)).find(isRecordName);
+      const name = (yield* listAnew(io, outer)).find(isRecordName);
       if (name === undefined) return undefined;
       directory = io.paths.child(outer, name);
-      const plan = yield* readAll(io, io.paths.child(directory, partName("plan")), 1 << 20);
-      return { directory, plan: parsePlan(plan) };
+      const part = (name: Part): string => io.paths.child(directory, partName(name));
+      const plan = parsePlan(yield* readAll(io, part("plan"), 1 << 20));
+      // See rescue.ts.
+      if (plan?.action === "rename" && !plan.journal && (yield* lookAt(io, part("new")))) {
+        plan.action = "swap";
+      }
+      return { directory, plan };
     } catch (error) {
-      if (!failed(error, "ENOENT")) throw error;
+      if (!failed(error, "ENOENT", "ESTALE")) throw error;
       // Its writer has just finished, or another has taken over, unless it is still there. Then it
       // was done with and half deleted when a power cut brought it back, and has nothing left to do.
-      if (directory !== outer && (yield* io.call("lstat", directory))) {
+      const names = failed(error, "ENOENT") ? yield* listAnew(io, outer) : [];
+      if (names.includes(io.paths.name(directory))) {
         return { directory, plan: undefined, spent: true };
       }
     }
@@ -133,7 +141,7 @@ export class CommitRecord {
   /** A part that is absent because the record was taken over must not pass for a finished step. */
   *has(name: Part): Steps<boolean> {
     const { io } = this.op;
-    if (yield* io.call("lstat", this.part(name))) return true;
+    if (yield* lookAt(io, this.part(name))) return true;
     yield* this.op.hold!.check(io);
     return false;
   }
@@ -156,7 +164,7 @@ export class CommitRecord {
   *keepAside(part: Part): Steps<string> {
     const { io, target } = this.op;
     const aside = asidePath(io, target.path);
-    yield* io.call("rename", this.part(part), aside);
+    yield* rename(io, this.part(part), aside);
     return aside;
   }
 
@@ -170,7 +178,7 @@ export class CommitRecord {
     const { io, target } = this.op;
     const parent = yield* io.call("stat", target.directory);
     for (const path of [this.#outer, this.directory]) {
-      yield* io.call("mkdir", path, 0o755);
+      yield* makeOwnDirectory(io, path, 0o755);
       const own = yield* io.call("lstat", path);
       if (!parent || !own) continue;
       // Whoever may read the file must be able to see what is under way, whatever our umask.
@@ -189,7 +197,9 @@ export class CommitRecord {
     yield* plan.moveTo(this.part("plan"));
     if (this.durable) yield* durably(io, [this.directory, this.#outer]);
     const outer = companionPath(io, target.path, "pending");
-    if (yield* io.call("lstat", outer)) {
+    // An empty one may be left, or seem to be.
+    const found = yield* lookAt(io, outer);
+    if (found && !(found.kind === "directory" && (yield* removeIfEmpty(io, outer)))) {
       yield* this.op.hold!.check(io);
       const where = quote(io.paths.show(outer));
       throw new Failure("EEXIST", `something that is not this library's is at ${where}; remove it`);
@@ -199,6 +209,26 @@ export class CommitRecord {
     yield* commitByRename(io, this.#outer, outer, next);
     this.#outer = outer;
     yield* this.sync();
+  }
+
+  /**
+   * Takes over a record that was found. Returns false if it has gone. One in a container's image
+   * cannot be renamed, but has no writer either, and is settled where it is.
+   */
+  *claim(directory: string): Steps<boolean> {
+    const { io } = this.op;
+    const failure = yield* tryRename(io, directory, this.directory);
+    if (failed(failure, "EXDEV")) this.#name = io.paths.name(directory);
+    else if (failure && !failed(failure, "ENOENT")) throw failure;
+    return !failed(failure, "ENOENT");
+  }
+
+  /** Without its plan a record is spent, so that goes first. */
+  *#removeInPlace(io: Io): Steps {
+    yield* this.op.hold!.check(io);
+    yield* unlink(io, this.part("plan"));
+    yield* this.sync(this.directory);
+    if (!(yield* removeOurs(io, this.directory))) throw new Failure("ENOTEMPTY");
   }
 
   /** Leaves it for the next call to settle. */
@@ -213,9 +243,11 @@ export class CommitRecord {
     let scratch = this.#outer;
     if (this.published) {
       scratch = scratchPath(io, this.op.hold!.directory);
-      yield* io.call("rename", this.directory, scratch);
+      const failure = yield* tryRename(io, this.directory, scratch);
+      if (failed(failure, "EXDEV")) yield* this.#removeInPlace(io);
+      else if (failure) throw failure;
       this.#finished = true;
-      const gone = !failed(yield* io.impatient.attempt("rmdir", this.#outer));
+      const gone = yield* removeIfEmpty(io, this.#outer);
       // A record that came back after a power cut would be carried out again.
       yield* gone ? this.sync() : this.sync(this.#outer);
     }

@@ -4,14 +4,13 @@ import type { Phase } from "../../../runtime/attempt.ts";
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { durably } from "../disk/directories.ts";
+import { changeWith } from "../disk/directories.ts";
+import { lookAt } from "../disk/look.ts";
 import { setMode } from "../disk/metadata.ts";
 import { scratchPath } from "../disk/names.ts";
+import { NO_LINKS, TargetRemoved, tryLink, tryRename } from "../disk/rename.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import type { Operation } from "./operation.ts";
-
-/** How file systems say that they have no hard links. */
-export const NO_LINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EMLINK", "EISDIR", "EINVAL"];
 
 /**
  * The rename that an attempt cannot take back, after which it is in the phase `next`. A Sync call
@@ -19,31 +18,36 @@ export const NO_LINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EMLINK", "EISDIR", "EINV
  */
 export function* commitByRename(io: Io, from: string, to: string, next: Phase): Steps {
   const attempt = io.progress;
-  if (!attempt.beginCommit()) return yield* io.call("rename", from, to);
-  const renaming = attempt.renaming = { from, to, next, madeByAnother: false };
+  const renaming = { from, to, next, madeByAnother: false };
+  const first = attempt.beginCommit();
+  if (first) attempt.renaming = renaming;
   try {
-    yield* io.call("rename", from, to);
-  } catch (error) {
-    if (!renaming.madeByAnother) throw error;
+    const failure = yield* tryRename(io, from, to);
+    if (failure && !renaming.madeByAnother) throw failure;
   } finally {
-    attempt.renaming = undefined;
+    if (first) attempt.renaming = undefined;
   }
-  attempt.phase = next;
+  if (first) attempt.phase = next;
 }
 
 /** Makes a change to the target's directory, and syncs that if the durability asks for it. */
 export function changeDurably(op: Operation, steps: () => Steps): Steps {
-  const full = op.settings.durability === "full";
-  return full ? durably(op.io, [op.target.directory], steps) : steps();
+  return changeWith(op.settings.durability, op.io, [op.target.directory], steps);
 }
 
 export function reworded(op: Operation, failure: Failure): Failure {
+  if (failure instanceof TargetRemoved) return failure;
   if (failure.code === "EBUSY" && !op.io.fs.windows) {
     return failure.because(
       'it is a mount point, so it cannot be renamed over; pass strategy: "in-place"',
     );
   }
-  if (failure.code === "EXDEV") return foreignStagingDirectory(failure.cause);
+  if (failure.code === "EXDEV") {
+    return op.settings.stagingDir ? foreignStagingDirectory(failure.cause) : failure.because(
+      "the file system refused a rename within the file's own directory (EXDEV), as a union of " +
+        'disks can; pass strategy: "in-place", or use one of its disks',
+    );
+  }
   if (failure.code === "EEXIST" && failure.cause) {
     return failure.because('this file system cannot rename over a file; pass strategy: "swap"');
   }
@@ -67,7 +71,7 @@ export function* renameOver(op: Operation, rename: (to: string) => Steps): Steps
 
 /** Takes the target out of its directory, to a path inside the lock or its record. */
 export function* moveAway(op: Operation, to: string): Steps {
-  const moved = yield* op.io.attempt("rename", op.target.path, to);
+  const moved = yield* tryRename(op.io, op.target.path, to);
   if (failed(moved)) throw moved.code === "EBUSY" ? reworded(op, moved) : moved;
 }
 
@@ -85,14 +89,14 @@ export function* fence(op: Operation, temp: TempFile): Steps {
 /** A hard link fails if the name is taken, which a rename does not. */
 function* linkIntoPlace(op: Operation, temp: TempFile): Steps {
   const { io, target } = op;
-  const linked = yield* io.impatient.attempt("link", temp.path, target.path);
+  const linked = yield* tryLink(io, temp.path, target.path);
   if (!failed(linked)) return yield* temp.dispose();
   if (linked.code === "EEXIST") throw alreadyExists();
   if (!failed(linked, ...NO_LINKS)) throw reworded(op, linked);
   // Without hard links the lock picks the winner, though only among users of this library.
   yield* op.takeLock();
   yield* fence(op, temp);
-  if (yield* io.call("lstat", target.path)) throw alreadyExists();
+  if (yield* lookAt(io, target.path)) throw alreadyExists();
   yield* temp.moveTo(target.path);
 }
 

@@ -43,9 +43,7 @@ function* claim(op: Operation): Steps<{ record: CommitRecord; seen: Sighting } |
     if (!seen) return undefined;
     const subject = op.on(subjectOf(io, target.path, seen.plan));
     const record = new CommitRecord(subject, seen.plan ?? { action: "rename" }, true);
-    const moved = yield* io.attempt("rename", seen.directory, record.directory);
-    if (!failed(moved)) return { record, seen };
-    if (moved.code !== "ENOENT") throw moved;
+    if (yield* record.claim(seen.directory)) return { record, seen };
   }
 }
 

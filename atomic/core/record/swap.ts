@@ -3,6 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
+import { rename, tryRename } from "../disk/rename.ts";
 import { sameContent } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import { type ContentFacts, publishChecked } from "./previous.ts";
@@ -18,9 +19,9 @@ export function* commitBySwap(record: CommitRecord, temp: TempFile, facts: Conte
   yield* moveAway(record.op, record.part("old"));
   try {
     yield* record.sync(record.directory);
-    yield* steady.call("rename", record.part("new"), target.path);
+    yield* rename(steady, record.part("new"), target.path);
   } catch (error) {
-    const back = yield* steady.attempt("rename", record.part("old"), target.path);
+    const back = yield* tryRename(steady, record.part("old"), target.path);
     if (failed(back)) throw unfinished(error);
     // The old file's name must be on disk before the record, which also holds it, goes.
     if (!(yield* quietly(record.sync()))) record.leave();
@@ -32,7 +33,7 @@ export function* settleSwap(record: CommitRecord): Steps<Settlement> {
   const { io, target } = record.op;
   const [fresh, old] = [yield* record.has("new"), yield* record.has("old")];
   if (!target.stat && (fresh || old)) {
-    yield* io.call("rename", record.part(fresh ? "new" : "old"), target.path);
+    yield* rename(io, record.part(fresh ? "new" : "old"), target.path);
     return { finished: fresh };
   }
   if (!fresh) return { finished: old };

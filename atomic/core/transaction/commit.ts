@@ -6,6 +6,7 @@ import { concerning, failed, Failure } from "../../../runtime/failure.ts";
 import type { Change } from "../change/change.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { concurrently } from "../disk/concurrently.ts";
+import { lookAt } from "../disk/look.ts";
 import { pathKey, uniqueStamp } from "../disk/names.ts";
 import { lockLost } from "../lock/hold.ts";
 import { keepSidecars } from "../record/backups.ts";
@@ -68,7 +69,7 @@ function* checkReads(home: Change, members: Members): Steps {
     if (!(yield* isAsRead(member))) throw changedMeanwhile();
   });
   for (const [path, text] of members.absent) {
-    if (!(yield* home.io.call("lstat", path))) continue;
+    if (!(yield* lookAt(home.io, path))) continue;
     throw concerning(
       new Failure("ESTALE", "another program created it meanwhile; try again"),
       text,

@@ -3,6 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import { Change } from "../change/change.ts";
+import { lookAt } from "../disk/look.ts";
 import { companionPath, isLongName, lockOrder, scratchPath } from "../disk/names.ts";
 import { isOneEntry, notAFile, resolve, type Target } from "../disk/resolve.ts";
 import { digestOf } from "../disk/sha256.ts";
@@ -36,7 +37,7 @@ export interface Member {
 
 /** Looks anew, since a writer that takes no lock may have come since the lock was taken. */
 function* contentOf({ op }: Member): Steps<string | undefined> {
-  const stat = yield* op.io.call("lstat", op.target.path);
+  const stat = yield* lookAt(op.io, op.target.path);
   return stat?.kind === "file" ? yield* digestOf(op.io, op.target.path) : stat?.kind;
 }
 

@@ -4,6 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { lookAt } from "../disk/look.ts";
 import { isLongName, uniqueStamp } from "../disk/names.ts";
 
 /** Backups are found by trying names, which unlike listing costs the same in any directory. */
@@ -38,18 +39,21 @@ export interface Sidecar {
 }
 
 /** The regular file at `path`. A link is never followed, and a name too long to exist is absent. */
-export function* sidecarAt(io: Io, path: string): Steps<Sidecar | undefined> {
-  const stat = yield* io.attempt("lstat", path);
-  if (!failed(stat)) return stat?.kind === "file" ? { path, stat } : undefined;
-  if (stat.code === "ENAMETOOLONG") return undefined;
-  throw stat;
+export function* sidecarAt(io: Io, path: string, likely = true): Steps<Sidecar | undefined> {
+  try {
+    const stat = yield* likely ? lookAt(io, path) : io.call("lstat", path);
+    return stat?.kind === "file" ? { path, stat } : undefined;
+  } catch (error) {
+    if (failed(error, "ENAMETOOLONG")) return undefined;
+    throw error;
+  }
 }
 
 /** Newest first. */
 export function* findBackups(io: Io, path: string): Steps<Sidecar[]> {
   const found: Sidecar[] = [];
   for (let n = 1, last = 0; n <= last + LONGEST_GAP; n++) {
-    const backup = yield* sidecarAt(io, backupPath(path, n));
+    const backup = yield* sidecarAt(io, backupPath(path, n), n === last + 1);
     if (!backup) continue;
     found.push(backup);
     last = n;

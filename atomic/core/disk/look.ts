@@ -1,0 +1,50 @@
+// Looks past a file system's caches. The clients of a share remember names, absences and sizes for
+// up to a minute, and no call asks them to forget, so this makes calls that have that effect.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed } from "../../../runtime/failure.ts";
+import type { Kind, Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+
+/** On Linux, a file system that has a block device of its own is the only way to that device. */
+export function hasOwnDevice(io: Io, { dev }: Stat): boolean {
+  return !io.fs.windows && (Math.floor(dev / 256) & 0xfff) !== 0;
+}
+
+function* mayBeCached(io: Io, path: string, seen: Stat | undefined): Steps<boolean> {
+  if (io.fs.windows) return false;
+  const near = seen ?? (yield* io.attempt("lstat", io.paths.parent(path)));
+  return near !== undefined && !failed(near) && !hasOwnDevice(io, near);
+}
+
+/** Opening asks the server about what is opened. Returns false if that is gone. */
+function* reopen(io: Io, path: string, kind: Kind): Steps<boolean> {
+  if (kind !== "file" && kind !== "directory") return true;
+  const handle = yield* io.hurried.attempt("open", path, kind === "file" ? "read" : kind, 0);
+  if (!failed(handle)) yield* io.attempt("close", handle);
+  return !failed(handle, "ENOENT");
+}
+
+/** `lstat`, of what is there now. On a local disk it makes no other kind of call. */
+export function* lookAt(io: Io, path: string): Steps<Stat | undefined> {
+  const seen = yield* io.call("lstat", path);
+  if (!(yield* mayBeCached(io, path, seen))) return seen;
+  const directory = io.paths.parent(path);
+  yield* reopen(io, directory, "directory");
+  if (seen && !(yield* reopen(io, path, seen.kind))) return undefined;
+  // No directory can be linked into itself, but a name that is to be made is first looked up anew.
+  yield* io.attempt("link", directory, path);
+  return yield* io.call("lstat", path);
+}
+
+/** What a directory of ours holds now: nothing, if it is gone. Its time must mean nothing. */
+export function* listAnew(io: Io, path: string): Steps<string[]> {
+  // Some clients keep a listing until they have changed the directory themselves.
+  if (yield* mayBeCached(io, path, undefined)) {
+    if (failed(yield* io.attempt("touch", path, io.fs.clock.now()), "ENOENT")) return [];
+  }
+  const names = yield* io.attempt("list", path);
+  if (failed(names, "ENOENT")) return [];
+  if (failed(names)) throw names;
+  return names;
+}

@@ -1,0 +1,108 @@
+// Renames and links, with the outcome taken from what is there afterwards. A server can carry a
+// request out twice and report the second, and a client can remove the target and fail even so.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, Failure } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { hasOwnDevice, lookAt } from "./look.ts";
+import { scratchPath } from "./names.ts";
+import { sameVersion } from "./resolve.ts";
+
+/** A rename that has failed, and has removed the file that it was to replace. */
+export class TargetRemoved extends Failure {
+  constructor({ code, cause, at }: Failure) {
+    const reason = `the file system removed it and then refused the new version (${code}), as an ` +
+      "SMB share does while the file is open; close it";
+    super("EBUSY", reason, cause);
+    this.at = at;
+  }
+}
+
+/** How file systems say that they have no hard links. Some FUSE drivers know no better than `EIO`. */
+export const NO_LINKS = ["EPERM", "ENOSYS", "ENOTSUP", "EMLINK", "EISDIR", "EINVAL", "EIO"];
+
+function* peekAt(io: Io, path: string): Steps<Stat | undefined> {
+  const stat = yield* io.attempt("lstat", path);
+  return failed(stat) ? undefined : stat;
+}
+
+function isSame(a: Stat, b: Stat | undefined): boolean {
+  return a.kind === "directory" ? a.ino !== 0 && a.ino === b?.ino : sameVersion(a, b);
+}
+
+/** What a failed rename has done, going by how its two ends were before. */
+function* aftermath(
+  io: Io,
+  [from, to]: [string, string],
+  source: Stat,
+  replaces: boolean,
+): Steps<"nothing" | "moved" | "removed"> {
+  try {
+    if (yield* lookAt(io, from)) {
+      return replaces && !(yield* lookAt(io, to)) ? "removed" : "nothing";
+    }
+    // If it went with its directory, another file may have been given its number since.
+    const moved = isSame(source, yield* lookAt(io, to)) &&
+      (yield* lookAt(io, io.paths.parent(from)));
+    return moved ? "moved" : "nothing";
+  } catch (error) {
+    if (!failed(error)) throw error;
+    return "nothing";
+  }
+}
+
+/**
+ * FAT keeps a file's size and place in its directory entry, and after a rename writes them only when
+ * the file is synced. It shows itself by times in even seconds, and by having no hard links.
+ */
+function* livesInItsEntry(io: Io, path: string, stat: Stat): Steps<boolean> {
+  if (stat.mtime % 2000 !== 0 || !hasOwnDevice(io, stat)) return false;
+  const directory = io.paths.parent(path);
+  if (((yield* peekAt(io, directory))?.mtime ?? 1) % 2000 !== 0) return false;
+  const probe = scratchPath(io, directory);
+  if (failed(yield* io.attempt("link", path, probe))) return true;
+  yield* io.attempt("unlink", probe);
+  return false;
+}
+
+/** One try. Returns the failure, unless the rename has happened. */
+export function* tryRename(io: Io, from: string, to: string): Steps<Failure | undefined> {
+  const source = yield* peekAt(io, from);
+  const replaces = source && source.kind !== "directory" && !io.fs.windows &&
+    (yield* peekAt(io, to)) !== undefined;
+  const failure = yield* io.attempt("rename", from, to);
+  if (failed(failure)) {
+    const done = source ? yield* aftermath(io.steady, [from, to], source, !!replaces) : "nothing";
+    if (done !== "moved") return done === "removed" ? new TargetRemoved(failure) : failure;
+  }
+  if (source && (yield* livesInItsEntry(io.steady, to, source))) io.progress.unsynced.push(to);
+  return undefined;
+}
+
+/** Tries until `retryTimeout` is over. A name that was removed while open is barred until it closes. */
+export function* renameWhenFree(io: Io, from: string, to: string, why: TargetRemoved): Steps {
+  const { clock } = io.fs;
+  const end = clock.elapsed() + io.retryTimeout;
+  for (let pause = 2; yield* tryRename(io.steady, from, to); pause = Math.min(2 * pause, 100)) {
+    if (clock.elapsed() >= end) throw why;
+    yield* io.steady.sleep(pause);
+  }
+}
+
+/** `from` must be a name under which its file is safe, should this fail or be cut short. */
+export function* rename(io: Io, from: string, to: string): Steps {
+  const failure = yield* tryRename(io, from, to);
+  if (failure instanceof TargetRemoved) yield* renameWhenFree(io, from, to, failure);
+  else if (failure) throw failure;
+}
+
+/** Returns the failure, unless `to` is now a second name of `from`. */
+export function* tryLink(io: Io, from: string, to: string): Steps<Failure | undefined> {
+  const failure = yield* io.impatient.attempt("link", from, to);
+  if (!failed(failure)) return undefined;
+  // Windows' file ids do not fit a number.
+  if (io.fs.windows || !failed(failure, "EEXIST", "EIO", "ETIMEDOUT")) return failure;
+  const [source, made] = [yield* lookAt(io.steady, from), yield* lookAt(io.steady, to)];
+  return source && source.ino !== 0 && sameVersion(source, made) ? undefined : failure;
+}

@@ -1,0 +1,112 @@
+// One try for a lock: prepare a directory that holds one named by a token, and rename it to the
+// lock's name. That fails while the lock holds anything, and where it does not, a look shows it.
+
+import type { Steps } from "../../../runtime/drivers.ts";
+import { failed, type Failure } from "../../../runtime/failure.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import type { Io } from "../../../runtime/io.ts";
+import { perThread } from "../../../runtime/per_thread.ts";
+import { makeOwnDirectory } from "../disk/directories.ts";
+import { hasOwnDevice, listAnew } from "../disk/look.ts";
+import { shareLike } from "../disk/metadata.ts";
+import { scratchPath } from "../disk/names.ts";
+import { tryRename } from "../disk/rename.ts";
+import { giveSign, skewOf } from "./signs.ts";
+
+/** Windows, and a sticky directory with another user's lock, say that it is not permitted. */
+const TAKEN = ["ENOTEMPTY", "EEXIST", "ENOTDIR", "EPERM", "EACCES", "EBUSY", "EXDEV"];
+
+/** For each device that has been tried, whether a rename there replaces a directory that is full. */
+const displacingOf = perThread(() => new Map<number, boolean>());
+
+/** As one on an rclone mount does, which would then throw the lock's holder out. */
+function* displaces(io: Io, directory: string, stat: Stat): Steps<boolean> {
+  if (io.fs.windows || hasOwnDevice(io, stat)) return false;
+  const known = displacingOf(io.fs);
+  if (known.has(stat.dev)) return known.get(stat.dev)!;
+  const [empty, full] = [scratchPath(io, directory), scratchPath(io, directory)];
+  const inside = scratchPath(io, full);
+  try {
+    for (const path of [empty, full, inside]) yield* makeOwnDirectory(io, path, 0o700);
+    known.set(stat.dev, !failed(yield* io.attempt("rename", empty, full)));
+    return known.get(stat.dev)!;
+  } finally {
+    for (const path of [inside, full, empty]) yield* io.steady.attempt("rmdir", path);
+  }
+}
+
+export class Candidate {
+  #io: Io;
+  #lock: string;
+  #token: string;
+  /** Where it is, once it has been prepared. */
+  #path: string | undefined;
+  #displaces = false;
+  /** Why the last attempt failed. */
+  refusal: Failure | undefined;
+  /** How far ahead of our clock its token is to be dated, so as never to be behind the disk's. */
+  lead = 0;
+
+  constructor(io: Io, lock: string, token: string) {
+    this.#io = io;
+    this.#lock = lock;
+    this.#token = token;
+  }
+
+  get #inner(): string {
+    return this.#io.paths.child(this.#path!, this.#token);
+  }
+
+  *#prepare(): Steps {
+    const io = this.#io;
+    const directory = io.paths.parent(this.#lock);
+    const path = scratchPath(io, directory);
+    yield* makeOwnDirectory(io, path, 0o755);
+    this.#path = path;
+    yield* makeOwnDirectory(io, this.#inner, 0o700);
+    const parent = yield* io.call("stat", directory);
+    const own = yield* io.call("lstat", path);
+    if (!parent || !own) return;
+    this.lead = Math.max(skewOf(io, own), 0);
+    this.#displaces = yield* displaces(io, directory, parent);
+    yield* shareLike(io, this.#inner, parent, own);
+    yield* shareLike(io, path, parent, own);
+  }
+
+  *#moveIn(io: Io): Steps<Failure | undefined> {
+    if (!this.#displaces) return yield* tryRename(io, this.#path!, this.#lock);
+    const made = yield* io.attempt("mkdir", this.#lock, 0o777);
+    if (failed(made)) return made;
+    const failure = yield* tryRename(io, this.#inner, io.paths.child(this.#lock, this.#token));
+    if (!failure) yield* io.attempt("rmdir", this.#path!);
+    return failure;
+  }
+
+  /** Returns whether its token is now the only one in the lock. If not, it is not in it. */
+  *become(): Steps<boolean> {
+    const io = this.#io;
+    // After a long wait the token would look stale the moment that it became the holder.
+    if (this.#path && !(yield* giveSign(io, this.#inner, io.fs.clock.now() + this.lead))) {
+      yield* this.discard();
+    }
+    if (!this.#path) yield* this.#prepare();
+    const refusal = this.refusal = yield* this.#moveIn(io.impatient);
+    if (refusal && !failed(refusal, ...TAKEN, "ENOENT")) throw refusal;
+    if (refusal) return false;
+    this.#path = this.#lock;
+    // `sweep` may have emptied it while this process was paused, and a union of disks merges names.
+    const names = yield* listAnew(io.steady.hurried, this.#lock);
+    if (names.length === 1 && names[0] === this.#token) this.#path = undefined;
+    if (!this.#path) return true;
+    yield* this.discard();
+    return false;
+  }
+
+  /** What cannot be removed now is empty, and `sweep` or a waiter removes it later. */
+  *discard(): Steps {
+    if (!this.#path) return;
+    yield* this.#io.steady.attempt("rmdir", this.#inner);
+    yield* this.#io.impatient.attempt("rmdir", this.#path);
+    this.#path = undefined;
+  }
+}
