@@ -15,10 +15,11 @@ export const binaries = {
   deno: path.join(repository, "tools", "node_modules", "deno", `deno${exe}`),
   bun: path.join(repository, "tools", "node_modules", "bun", "bin", "bun.exe"),
   node: path.join(repository, "tools", "node_modules", "node", "bin", `node${exe}`),
+  // Under Wine the rig names the Windows builds.
+  ...JSON.parse(process.env.INTACT_BINARIES ?? "{}"),
   [thisRuntime]: process.execPath,
 };
 
-/** Under Wine only one runtime starts, and the rig says so. */
 export const runtimes = process.env.INTACT_RUNTIMES?.split(",") ?? ["deno", "bun", "node"];
 
 /** For a test whose children are of all runtimes already. */
