@@ -20,7 +20,7 @@ export const binaries = {
   [thisRuntime]: process.execPath,
 };
 
-export const runtimes = process.env.INTACT_RUNTIMES?.split(",") ?? ["deno", "bun", "node"];
+export const runtimes = ["deno", "bun", "node"];
 
 /** For a test whose children are of all runtimes already. */
 export const onOneRuntime = { skip: thisRuntime !== runtimes[0] };

@@ -21,12 +21,16 @@ const CHECKS = {
     await api.writeAtomic(file, "new", { mtime: 1e12 });
     assert.deepEqual([read(file), Deno.statSync(file).mtime.getTime()], ["new", 1e12]);
   },
-  async "keeps a file read-only"({ api, file }) {
-    await api.writeAtomic(file, "sealed", { mode: 0o444 });
+  async "makes a file read-only, or fails where Deno cannot"({ api, file }) {
+    const sealing = api.writeAtomic(file, "sealed", { mode: 0o444 });
+    if (Deno.version.deno.startsWith("2.3.") || depth > 0) {
+      await assert.rejects(sealing, { code: "ENOTSUP", committed: false });
+      return assert.equal(read(file), "old");
+    }
+    await sealing;
     await assert.rejects(api.writeAtomic(file, "refused"), { committed: false });
     await api.writeAtomic(file, "new", { force: true });
-    assert.equal(read(file), "new");
-    assert.throws(() => Deno.openSync(file, { write: true }), Deno.errors.PermissionDenied);
+    assert.deepEqual([read(file), Deno.statSync(file).mode & 0o200], ["new", 0]);
   },
   async "appends"({ api, file }) {
     await api.appendAtomic(file, "er");
@@ -72,25 +76,44 @@ const CHECKS = {
   },
 };
 
-if (Deno.permissions.querySync({ name: "write" }).state !== "granted") {
-  CHECKS["names the flag for a path outside"] = ({ api }) =>
-    assert.rejects(api.writeAtomic(`${dir}-outside\\file`, ""), {
-      code: "EACCES",
-      message: /run with --allow-read for the whole directory of "[A-Z]:\\/,
-    });
-}
+const SCOPED = {
+  async "names the flag for a path outside"({ api }) {
+    const message = /run with --allow-read for the whole directory of "[A-Z]:\\/;
+    await assert.rejects(api.writeAtomic(`${dir}-outside\\file`, ""), { code: "EACCES", message });
+  },
+  async "does not take `file.` for `file`"({ api, file }) {
+    const refusal = { code: "EACCES", message: /ends in a dot.*--allow-all/ };
+    await assert.rejects(api.readText(`\\\\?\\${file}.`), refusal);
+  },
+};
+
+/** To check a permission Deno asks for a file's final path, and Wine has none for a long one. */
+const SCOPED_AND_LONG = {
+  async "gets past the grant, and names the flag that opens the file"({ api, file, at }) {
+    const refusal = { code: "EACCES", committed: false, message: /final path.*--allow-all/ };
+    await assert.rejects(api.writeAtomic(file, "new"), refusal);
+    await assert.rejects(api.readText(file), refusal);
+    Deno.renameSync(at("."), `${dir}\\near-${made}`);
+    assert.deepEqual(list(`${dir}\\near-${made}`), ["file"]);
+    assert.equal(read(`${dir}\\near-${made}\\file`), "old");
+  },
+};
+
+const scoped = Deno.permissions.querySync({ name: "write" }).state !== "granted";
+const checks = !scoped ? CHECKS : depth > 0 ? SCOPED_AND_LONG : { ...CHECKS, ...SCOPED };
 
 let made = 0;
 for (const form of ["", "Sync"]) {
   const api = new Proxy({}, {
     get: (_, name) => async (...args) => await intact[name + form](...args),
   });
-  for (const [name, check] of Object.entries(CHECKS)) {
-    const directory = [dir, made++, ...Array(depth).fill("d".repeat(60))].join("\\");
-    const at = (name) => `${directory}\\${name}`;
+  for (const [name, check] of Object.entries(checks)) {
+    const parent = [dir, ++made, ...Array(depth).fill("d".repeat(60))].join("\\");
+    const at = (name) => name === "." ? `${parent}\\in` : `${parent}\\in\\${name}`;
     try {
-      Deno.mkdirSync(directory, { recursive: true });
-      Deno.writeTextFileSync(at("file"), "old");
+      for (const each of [parent, `${dir}\\new`]) Deno.mkdirSync(each, { recursive: true });
+      Deno.writeTextFileSync(`${dir}\\new\\file`, "old");
+      Deno.renameSync(`${dir}\\new`, at("."));
       await check({ api, at, file: at("file") });
       console.log(`ok ${name} ${form}`);
     } catch (error) {

@@ -1,9 +1,6 @@
 // Runs main_calls.ts where the suite cannot run: on an old Deno, and with scoped permissions.
 
-import fs from "node:fs";
-import path from "node:path";
 import { denoBuild } from "./builds.ts";
-import { onDriveZ } from "./wine.ts";
 
 const CASES = [
   { version: "2.3", scoped: false, long: false },
@@ -13,8 +10,9 @@ const CASES = [
   ),
 ];
 
-async function runCase(prefix, scratch, { version, scoped, long }) {
-  const dir = onDriveZ(fs.mkdtempSync(path.join(scratch, "calls-")));
+async function runCase(prefix, { version, scoped, long }) {
+  // Drive Z: has the serial number 0, which would hide a device that Deno does not report.
+  const dir = `C:\\calls-${version}-${scoped}-${long}`;
   const permissions = scoped ? [`--allow-read=${dir}`, `--allow-write=${dir}`] : ["-A"];
   const flags = ["--quiet", "--no-check", "--no-config", "--no-npm", "--no-prompt", ...permissions];
   const script = ["tests/windows/main_calls.ts", dir, long ? "5" : "0"];
@@ -29,8 +27,8 @@ async function runCase(prefix, scratch, { version, scoped, long }) {
   return { passed, failed };
 }
 
-export async function runMainCalls(prefix, scratch) {
+export async function runMainCalls(prefix) {
   const results = [];
-  for (const each of CASES) results.push(await runCase(prefix, scratch, each));
+  for (const each of CASES) results.push(await runCase(prefix, each));
   return results;
 }

@@ -1,5 +1,5 @@
-// Runs the suite in the Windows builds of Deno, Bun and Node, under Wine, and the main calls on other
-// Denos. Arguments narrow it: a runtime, "calls", or part of a file name.
+// Runs the suite in the Windows builds of Deno, Bun and Node, under Wine, and the main calls on
+// other Denos. Arguments narrow it: a runtime, "calls", or part of a file name.
 
 import fs from "node:fs";
 import process from "node:process";
@@ -25,10 +25,11 @@ if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or 
 
 async function runJob(job, scratch) {
   const prefix = await Prefix.create(scratch);
-  if (job === "calls") return await runMainCalls(prefix, scratch);
+  if (job === "calls") return await runMainCalls(prefix);
   return await runSuite(job, files, (runtime, args) => {
     const translated = args.map((arg) => arg.replace(/^(--[\w-]+=)\//, "$1Z:/"));
-    return prefix.start([builds[runtime], ...translated], {
+    const preload = runtime === "bun" ? ["--preload=./tests/windows/bun_rm.ts"] : [];
+    return prefix.start([builds[runtime], ...translated, ...preload], {
       INTACT_BINARIES: JSON.stringify(builds),
       INTACT_DRIVE: "C:",
       NODE_COMPILE_CACHE: "C:\\compile-cache",
