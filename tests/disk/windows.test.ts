@@ -35,7 +35,7 @@ function recording(real = true) {
       const paths = args.slice(0, name === "open" ? 1 : 2).filter((arg) => typeof arg === "string");
       seen.push({ name, paths });
       if (real) return call(...args);
-      throw errno("ENOENT");
+      if (!name.endsWith("stat")) throw errno("ENOENT");
     },
   });
   return { seen, fileSystem };

@@ -21,15 +21,44 @@ export interface Target {
   links: string[];
 }
 
-function* realPath(io: Io, path: string): Steps<string | undefined> {
+/** These say that the system could not look just now, and not that it has no final path to give. */
+const OBSTACLES = ["EACCES", "EPERM", "EBUSY", "EMFILE", "ENFILE"];
+
+function* realPath(io: Io, path: string, links = 0): Steps<string | undefined> {
   const real = yield* io.attempt("realPath", path);
   if (!failed(real)) return io.paths.adopt(real);
+  // RAM disks, WinFsp and Dokan report no final path, each with its own error. Dokan's is ENOENT.
+  if (io.fs.windows && !OBSTACLES.includes(real.code)) return yield* walkTo(io, path, links);
   if (real.code === "ENOENT") return undefined;
-  // Some Windows drivers, such as RAM disks, cannot report a final path.
-  if (io.fs.windows && failed(real, "EISDIR", "EINVAL", "ENOSYS", "ENOTSUP")) return path;
   throw real.code === "EACCES" && real.cause
     ? real.because(`the directory ${quote(io.paths.show(path))} cannot be entered`)
     : real;
+}
+
+/** Works out a real path from its parent's, and from what is there. */
+function* walkTo(io: Io, path: string, links: number): Steps<string | undefined> {
+  const { parent, name, child } = io.paths;
+  if (!(yield* io.call("stat", path))) return undefined;
+  if (parent(path) === path) return path;
+  if (links === MOST_LINKS) throw new Failure("ELOOP");
+  const above = yield* ifPermitted(realPath(io, parent(path), links));
+  const whole = child(above ?? parent(path), name(path));
+  if ((yield* io.call("lstat", whole))?.kind !== "symbolic link") return whole;
+  // A volume that is mounted on a directory looks like a link, to a place that has no path.
+  const text = yield* io.attempt("readLink", whole);
+  if (failed(text)) return whole;
+  const destination = io.paths.absolute(text, () => parent(whole));
+  return (yield* ifPermitted(realPath(io, destination, links + 1))) ?? whole;
+}
+
+/** A directory that can be used may lie below one that cannot, as under Deno's permissions. */
+function* ifPermitted<T>(steps: Steps<T>): Steps<T | undefined> {
+  try {
+    return yield* steps;
+  } catch (error) {
+    if (failed(error, "EACCES", "EPERM")) return undefined;
+    throw error;
+  }
 }
 
 export function missingDirectory(io: Io, directory: string, advice = "create it first"): Failure {
