@@ -1,6 +1,7 @@
 // Tells whether the process that left a file is dead. A process id means something only on one
 // machine, in one boot and one PID namespace, so a process's name carries a digest of those, and
-// on Linux its start time, since ids are reused.
+// on Linux its start time, since ids are reused. Elsewhere there is no boot id, and two machines
+// can have one host name, so the name carries the time of the boot instead.
 
 import type { Processes } from "./file_system.ts";
 
@@ -9,11 +10,16 @@ export interface ProcessProbe {
   linux: boolean;
   pid: number;
   hostname(): string;
+  /** Seconds since the boot. Without it, a process outside Linux has no name. */
+  uptime?(): number;
   readText(path: string): string;
   readLink(path: string): string;
   /** False only when there is certainly no such process. */
   exists(pid: number): boolean;
 }
+
+/** Processes work out the time of one boot this many seconds apart, as uptimes are rounded. */
+const BOOT_SLACK = 2;
 
 /** FNV-1a. It tells machines apart and guards no secret. */
 function digest(text: string): string {
@@ -40,8 +46,15 @@ function readProc(probe: ProcessProbe, pid: string): { id: number; state: string
   return { id: parseInt(line), state: fields[0] ?? "", start: fields[19] ?? "0" };
 }
 
+function identifyByHost(probe: ProcessProbe): string | undefined {
+  const boot = Math.round(Date.now() / 1000 - (probe.uptime?.() ?? NaN));
+  if (!(boot > 0)) return undefined;
+  // Earlier releases trust a digest of the host name alone, and must not take this one for theirs.
+  return `${digest(`${probe.hostname()}\0boot`)}-${probe.pid}-${boot}`;
+}
+
 function identify(probe: ProcessProbe): string | undefined {
-  if (!probe.linux) return `${digest(probe.hostname())}-${probe.pid}-0`;
+  if (!probe.linux) return identifyByHost(probe);
   const { id, start } = readProc(probe, "self");
   // This /proc belongs to another PID namespace, and would describe the wrong processes.
   if (id !== probe.pid) return undefined;
@@ -71,7 +84,10 @@ export function systemProcesses(probe: ProcessProbe): Processes {
     status(name) {
       if (name === self()) return "alive";
       const [scope, pid = "", start] = name.split("-");
-      if (scope !== self()?.split("-")[0]) return "unknown";
+      const [ownScope, , ownStart] = self()?.split("-") ?? [];
+      if (scope !== ownScope) return "unknown";
+      const sameBoot = probe.linux || Math.abs(Number(start) - Number(ownStart)) <= BOOT_SLACK;
+      if (!sameBoot) return "unknown";
       const exists = orUndefined(() => probe.exists(Number(pid)));
       if (exists === false) return "dead";
       if (!probe.linux) return exists ? "alive" : "unknown";
