@@ -2,71 +2,56 @@
 
 import { systemClock } from "./clock.ts";
 import { demand, granted, PathPermissions } from "./deno_permissions.ts";
+import { denoProbe } from "./deno_processes.ts";
+import { cannotSetReadOnly, explained } from "./deno_refusals.ts";
+import { statByName, statOfOpen, statOrNothing } from "./deno_stat.ts";
 import { Failure } from "./failure.ts";
-import type { Access, FileSystem, Handle, Kind, Stat } from "./file_system.ts";
+import type { Access, BackgroundCalls, Calls, FileSystem, Handle, Stat } from "./file_system.ts";
+import { hasLiteralName, WINDOWS } from "./paths.ts";
 import { systemProcesses } from "./processes.ts";
 
 interface Opened {
   file: Deno.FsFile;
   path: string;
-  /** Deno checks calls on an open file against its real path, which then is not permitted. */
-  respelt: boolean;
-}
-
-function kindOf(info: Deno.FileInfo): Kind {
-  if (info.isFile) return "file";
-  if (info.isDirectory) return "directory";
-  if (info.isSymlink) return "symbolic link";
-  return info.isFifo ? "FIFO" : info.isSocket ? "socket" : "device";
-}
-
-function toStat(info: Deno.FileInfo): Stat {
-  const mtime = info.mtime?.getTime() ?? 0;
-  return {
-    kind: kindOf(info),
-    size: info.size,
-    mode: (info.mode ?? 0o666) & 0o7777,
-    uid: info.uid ?? 0,
-    gid: info.gid ?? 0,
-    nlink: info.nlink ?? 1,
-    dev: info.dev,
-    ino: info.ino ?? 0,
-    mtime,
-    ctime: info.ctime?.getTime() ?? mtime,
-  };
-}
-
-function statOrNothing(stat: (path: string) => Deno.FileInfo, path: string): Stat | undefined {
-  try {
-    return toStat(stat(path));
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return undefined;
-    throw error;
-  }
+  /** The spelling that it was opened by. */
+  spelt: string;
+  /** Whether Deno permits `stat` and `utime` only on the name, and not on the open file. */
+  byName: boolean;
 }
 
 const fileOf = (handle: Handle): Deno.FsFile => (handle as Opened).file;
 
-function infoOf(handle: Handle): Deno.FileInfo {
-  const { file, path, respelt } = handle as Opened;
-  return respelt ? Deno.lstatSync(path) : file.statSync();
+function fstat(handle: Handle): Stat {
+  const { file, spelt, byName } = handle as Opened;
+  return byName ? statByName(spelt) : statOfOpen(file, spelt);
 }
 
 /** Deno has no fchmod or fchown, so make sure that the name still leads to the open file. */
 function pathOf(handle: Handle): string {
-  const { path } = handle as Opened;
-  const named = Deno.lstatSync(path);
-  const opened = infoOf(handle);
-  if (!named.isSymlink && named.ino === opened.ino && named.dev === opened.dev) return path;
+  const { path, spelt } = handle as Opened;
+  const named = statByName(spelt);
+  const { ino, dev } = fstat(handle);
+  if (named.kind !== "symbolic link" && named.ino === ino && named.dev === dev) return path;
   throw new Failure("ESTALE", "another program replaced a file while it was being prepared");
+}
+
+/** Deno's chmod drops the prefix, whatever that does to the path. */
+function chmodOnWindows(path: string, spelt: string, mode: number): void {
+  if (hasLiteralName(path)) throw cannotSetReadOnly("on a path that needs the \\\\?\\ prefix");
+  try {
+    Deno.chmodSync(spelt, mode);
+  } catch (error) {
+    const tooLong = WINDOWS.show(path) === path && error instanceof Deno.errors.NotFound;
+    throw tooLong ? cannotSetReadOnly("on a path this long") : error;
+  }
 }
 
 export function denoFileSystem(): FileSystem {
   const windows = Deno.build.os === "windows";
   const permissions = new PathPermissions();
-  const r = (path: string): string => permissions.spell("read", path);
-  const w = (path: string): string => permissions.spell("write", path);
-  const rw = (path: string): string => r(w(path));
+  const r = (path: string): string => permissions.spell(path, "read");
+  const w = (path: string): string => permissions.spell(path, "write");
+  const rw = (path: string): string => permissions.spell(path, "write", "read");
   const opening: Record<Access, Deno.OpenOptions> = {
     read: { read: true },
     create: { write: true, createNew: true },
@@ -76,13 +61,12 @@ export function denoFileSystem(): FileSystem {
     directory: { read: true, write: windows },
   };
   const spell = (path: string, access: Access): string => opening[access].read ? r(path) : w(path);
-  /** Deno opens /proc only to a program that has every permission. */
-  const proc = (path: string): string => {
-    for (const name of ["read", "write", "net", "env", "run", "sys", "ffi"] as const) {
-      demand({ name }, "--allow-all");
-    }
-    return path;
-  };
+  const opened = (file: Deno.FsFile, path: string, spelt: string): Opened => ({
+    file,
+    path,
+    spelt,
+    byName: !permissions.coversOpenFile(path, spelt),
+  });
 
   return {
     windows,
@@ -96,24 +80,28 @@ export function denoFileSystem(): FileSystem {
       if (windows) demand({ name: "env", variable: "TEMP" }, "--allow-env=TEMP");
       return windows ? "C:\\Windows\\Temp" : "/tmp";
     },
-    calls: {
+    calls: explained<Calls>({
       open(path, access, mode): Opened {
         const spelt = spell(path, access);
         const file = Deno.openSync(spelt, { ...opening[access], mode });
-        return { file, path: spelt, respelt: spelt !== path };
+        return opened(file, path, spelt);
       },
       close: (handle) => fileOf(handle).close(),
       read: (handle, into) => fileOf(handle).readSync(into) ?? 0,
       write: (handle, bytes) => fileOf(handle).writeSync(bytes),
       truncate: (handle, size) => fileOf(handle).truncateSync(size),
       sync: (handle) => fileOf(handle).syncSync(),
-      fstat: (handle) => toStat(infoOf(handle)),
-      chmod: (handle, mode) => Deno.chmodSync(w(pathOf(handle)), mode),
+      fstat,
+      chmod(handle, mode) {
+        const path = pathOf(handle);
+        if (windows) chmodOnWindows(path, w(path), mode);
+        else Deno.chmodSync(w(path), mode);
+      },
       chown: (handle, uid, gid) =>
         Deno.chownSync(w(pathOf(handle)), uid < 0 ? null : uid, gid < 0 ? null : gid),
       setTime(handle, mtime) {
         const times = [new Date(), new Date(mtime)] as const;
-        if ((handle as Opened).respelt) Deno.utimeSync(pathOf(handle), ...times);
+        if ((handle as Opened).byName) Deno.utimeSync(w(pathOf(handle)), ...times);
         else fileOf(handle).utimeSync(...times);
       },
       touch: (path, mtime) => Deno.utimeSync(w(path), new Date(mtime), new Date(mtime)),
@@ -126,6 +114,7 @@ export function denoFileSystem(): FileSystem {
         permissions.learn(spelt, real);
         return real;
       },
+      // A read error ends this list early, in silence. So it does in every Sync API of Deno's.
       list: (path) => Array.from(Deno.readDirSync(r(path)), (entry) => entry.name),
       mkdir: (path, mode) => Deno.mkdirSync(w(path), { mode }),
       rmdir: (path) => Deno.removeSync(w(path)),
@@ -142,42 +131,24 @@ export function denoFileSystem(): FileSystem {
       copy: (from, to) => Deno.copyFileSync(r(from), w(to)),
       // Deno clones within `copyFile`, and cannot be asked to clone or else fail.
       clone: () => false,
-    },
-    background: {
+    }),
+    background: explained<BackgroundCalls>({
       async open(path, access, mode): Promise<Opened> {
         const spelt = spell(path, access);
         const file = await Deno.open(spelt, { ...opening[access], mode });
-        return { file, path: spelt, respelt: spelt !== path };
+        return opened(file, path, spelt);
       },
       read: async (handle, into) => await fileOf(handle).read(into) ?? 0,
       write: (handle, bytes) => fileOf(handle).write(bytes),
       truncate: (handle, size) => fileOf(handle).truncate(size),
       sync: (handle) => fileOf(handle).sync(),
+      // This one reports a read error, from Deno 2.9.
       list: (path) => Array.fromAsync(Deno.readDir(r(path)), (entry) => entry.name),
       unlink: (path) => Deno.remove(w(path)),
       rename: (from, to) => Deno.rename(rw(from), w(to)),
       copy: (from, to) => Deno.copyFile(r(from), w(to)),
-    },
-    clock: systemClock(),
-    processes: systemProcesses({
-      linux: Deno.build.os === "linux",
-      pid: Deno.pid,
-      hostname() {
-        demand({ name: "sys", kind: "hostname" }, "--allow-sys=hostname");
-        return Deno.hostname();
-      },
-      readText: (path) => Deno.readTextFileSync(proc(path)),
-      readLink: (path) => Deno.readLinkSync(proc(path)),
-      exists(pid) {
-        demand({ name: "run" }, "--allow-run");
-        try {
-          Deno.kill(pid, 0);
-          return true;
-        } catch (error) {
-          if (error instanceof Deno.errors.NotFound) return false;
-          throw error;
-        }
-      },
     }),
+    clock: systemClock(),
+    processes: systemProcesses(denoProbe()),
   };
 }

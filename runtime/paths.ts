@@ -1,7 +1,7 @@
 // How each platform spells a path. Inside the library every path is absolute, and on Windows
 // extended, so every name made from one with `child` is extended too.
 
-import { isDevicePath } from "../path/_devices.ts";
+import { isDevicePath, isReservedName } from "../path/_devices.ts";
 import { fromExtendedPath } from "../path/from_extended.ts";
 import { toExtendedPath } from "../path/to_extended.ts";
 
@@ -46,6 +46,17 @@ function trimmed(path: string): string {
   let end = path.length;
   while (end > root.length && path[end - 1] === "\\") end--;
   return end <= root.length && !isDevicePath(path) ? root : path.slice(0, end);
+}
+
+/** Whether an extended path holds a name that would mean something else without the prefix. */
+export function hasLiteralName(path: string): boolean {
+  return path.slice(rootOf(path).length).split("\\")
+    .some((name) => /[. ]$|\//.test(name) || isReservedName(name));
+}
+
+/** The ordinary spelling of an extended path on a drive, however long, if it means the same. */
+export function withoutPrefix(path: string): string | undefined {
+  return /^\\\\\?\\[a-z]:\\/i.test(path) && !hasLiteralName(path) ? path.slice(4) : undefined;
 }
 
 export const WINDOWS: Paths = {
