@@ -6,6 +6,7 @@ import fs from "node:fs";
 import path from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
+import { runtimes, start } from "../support/children.ts";
 import {
   assertOnly,
   both,
@@ -250,4 +251,18 @@ both("final dots and spaces are dropped, unless the path is extended", async ({ 
   assert.deepEqual(list(at("sub")), ["report", "report."]);
   assert.deepEqual([read(at("sub", "report")), read(dotted)], ["aaa", "bc"]);
   fs.unlinkSync(dotted);
+}, windowsOnly);
+
+inDirectory("a holder of any runtime is waited for until it dies", async ({ api, file }) => {
+  for (const runtime of runtimes) {
+    const holder = start(runtime, "hold.ts", [file, "stay", 3600_000]);
+    try {
+      await holder.said("held");
+      await assert.rejects(api.lock(file, { timeout: 0 }), { code: "ELOCKED" });
+    } finally {
+      await holder.kill();
+    }
+    await api.writeAtomic(file, runtime, { lock: true });
+    assertOnly(file, runtime);
+  }
 }, windowsOnly);

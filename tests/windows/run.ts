@@ -23,6 +23,11 @@ const files = suiteFiles()
   .filter((file) => parts.length === 0 || parts.some((part) => file.includes(part)));
 if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or ")}`);
 
+/** Such as INTACT_SEED. */
+const settings = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => name.startsWith("INTACT_")),
+);
+
 async function runJob(job, scratch) {
   const prefix = await Prefix.create(scratch);
   if (job === "calls") return await runMainCalls(prefix);
@@ -30,6 +35,7 @@ async function runJob(job, scratch) {
     const translated = args.map((arg) => arg.replace(/^(--[\w-]+=)\//, "$1Z:/"));
     const preload = runtime === "bun" ? ["--preload=./tests/windows/bun_rm.ts"] : [];
     return prefix.start([builds[runtime], ...translated, ...preload], {
+      ...settings,
       INTACT_BINARIES: JSON.stringify(builds),
       INTACT_DRIVE: "C:",
       NODE_COMPILE_CACHE: "C:\\compile-cache",
