@@ -3,17 +3,18 @@
 import { denoBuild } from "./builds.ts";
 
 const CASES = [
-  { version: "2.3", scoped: false, long: false },
-  { version: "2.3", scoped: false, long: true },
+  ...[false, true].map((long) => ({ version: "2.3", rights: "-A", long })),
+  { version: "2.9", rights: "-RW", long: false },
   ...["2.3", "2.7", "2.9"].flatMap((version) =>
-    [false, true].map((long) => ({ version, scoped: true, long }))
+    [false, true].map((long) => ({ version, rights: "scoped", long }))
   ),
 ];
 
-async function runCase(prefix, { version, scoped, long }) {
+async function runCase(prefix, { version, rights, long }) {
   // Drive Z: has the serial number 0, which would hide a device that Deno does not report.
-  const dir = `C:\\calls-${version}-${scoped}-${long}`;
-  const permissions = scoped ? [`--allow-read=${dir}`, `--allow-write=${dir}`] : ["-A"];
+  const dir = `C:\\calls-${version}-${rights}-${long}`;
+  const scoped = rights === "scoped";
+  const permissions = scoped ? [`--allow-read=${dir}`, `--allow-write=${dir}`] : [rights];
   const flags = ["--quiet", "--no-check", "--no-config", "--no-npm", "--no-prompt", ...permissions];
   const script = ["tests/windows/main_calls.ts", dir, long ? "5" : "0"];
   const child = prefix.start([denoBuild(version), "run", ...flags, ...script]);
@@ -22,7 +23,7 @@ async function runCase(prefix, { version, scoped, long }) {
   const passed = count(/^ok /gm);
   const failed = count(/^not ok /gm) || (code === 0 && passed > 0 ? 0 : 1);
   if (failed > 0) console.log(`${child.stdout}${child.stderr}`.replace(/^ok .*\n/gm, ""));
-  const how = `${scoped ? "scoped permissions" : "-A"}${long ? " and long paths" : ""}`;
+  const how = `${scoped ? "scoped permissions" : rights}${long ? " and long paths" : ""}`;
   console.log(`deno ${version} with ${how} passes ${passed} and fails ${failed}`);
   return { passed, failed };
 }
