@@ -77,7 +77,7 @@ function releaseNow(job: Job<void>): void {
  * Takes a file's lock, which Deno, Bun and Node processes and their worker threads all share. The
  * file need not exist. The lock is advisory: it excludes only other users of this library's lock.
  *
- * A holder that dies or stalls loses the lock to exactly one waiter, and can then no longer commit
+ * A holder that dies or is stopped loses the lock to exactly one waiter, and can then no longer commit
  * a write under it. Side effects of your own are not fenced like that; watch the lock's `signal`.
  *
  * @example Make two changes with nobody in between
@@ -104,8 +104,8 @@ export async function lock(path: string | URL, options?: LockOptions): Promise<L
 }
 
 /**
- * The Sync twin of {@linkcode lock}. The lock is refreshed by a timer and during this library's
- * Sync calls, so give a `stale` that outlasts your longest stretch of other blocking work.
+ * The Sync twin of {@linkcode lock}. With no `stale`, the lock is kept however long your own work
+ * blocks the thread. If you give one, it must outlast that work.
  *
  * @example Find that a lock is taken
  * ```ts

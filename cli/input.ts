@@ -7,11 +7,14 @@ import { Exit, FAILED } from "./exit.ts";
 const GRACE_MS = 25;
 
 export async function* standardInput(): AsyncGenerator<Uint8Array> {
-  const stat = process.getBuiltinModule("node:fs").fstatSync(0);
+  // Deno for Windows cannot stat a pipe.
+  const stat = process.platform === "win32"
+    ? undefined
+    : process.getBuiltinModule("node:fs").fstatSync(0);
   // Node takes that for an empty stream, which would wipe the file.
-  if (stat.isDirectory()) throw new Exit(FAILED, "Standard input is a directory");
+  if (stat?.isDirectory()) throw new Exit(FAILED, "Standard input is a directory");
   yield* process.stdin;
-  if (!stat.isFile()) await new Promise((resolve) => setTimeout(resolve, GRACE_MS));
+  if (!stat?.isFile()) await new Promise((resolve) => setTimeout(resolve, GRACE_MS));
 }
 
 export async function* asText(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<string> {

@@ -34,6 +34,8 @@ export class Attempt {
   /** How long the call has already waited in vain, which counts against its lock's timeout. */
   waited = 0;
   phase: Phase = "preparing";
+  /** On Windows, which renames over no open file, how many it has open that may be such a file. */
+  openFiles = 0;
   renaming: Rename | undefined;
   /** The caller's callback, stream or validator is running. */
   inCallerCode = false;

@@ -9,6 +9,7 @@ import { Failure } from "./failure.ts";
 import type { Access, BackgroundCalls, Calls, FileSystem, Handle, Stat } from "./file_system.ts";
 import { hasLiteralName, WINDOWS } from "./paths.ts";
 import { systemProcesses } from "./processes.ts";
+import { touchThread } from "./touch_thread.ts";
 
 interface Opened {
   file: Deno.FsFile;
@@ -149,6 +150,7 @@ export function denoFileSystem(): FileSystem {
       copy: (from, to) => Deno.copyFile(r(from), w(to)),
     }),
     clock: systemClock(),
+    keepTouching: touchThread(w),
     processes: systemProcesses(denoProbe()),
   };
 }

@@ -25,7 +25,14 @@ export type Steps<T = void> = Generator<Step, T, unknown>;
 type Invoke = (...args: unknown[]) => unknown;
 
 /** Timers do not fire during a Sync call, so these run before each of its system calls. */
-export const pulsesOf: (fs: FileSystem) => Set<() => void> = perThread(() => new Set());
+export const pulsesOf: (fs: FileSystem) => Set<(handingOver: boolean) => void> = perThread(() =>
+  new Set()
+);
+
+/** Call this before the caller's own code runs, since no pulse comes while that blocks the thread. */
+export function handOver(fs: FileSystem): void {
+  for (const pulse of pulsesOf(fs)) pulse(true);
+}
 
 /** Makes a call at once. The pulses come first, in case the thread has been blocking for long. */
 export function callInPlace(
@@ -34,7 +41,7 @@ export function callInPlace(
   args: unknown[],
   blocking: boolean,
 ): unknown {
-  if (blocking) { for (const pulse of pulsesOf(fs)) pulse(); }
+  if (blocking) { for (const pulse of pulsesOf(fs)) pulse(false); }
   return (fs.calls[name] as Invoke)(...args);
 }
 

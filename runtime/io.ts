@@ -1,6 +1,6 @@
 import { Attempt, NEEDLESS } from "./attempt.ts";
 import { descriptorsOf } from "./descriptors.ts";
-import { callInPlace, runsInPlace, type Steps } from "./drivers.ts";
+import { callInPlace, handOver, runsInPlace, type Steps } from "./drivers.ts";
 import { failed, type Failure, systemFailure } from "./failure.ts";
 import type { Access, Call, Calls, FileSystem, Handle } from "./file_system.ts";
 import { type Paths, POSIX, WINDOWS } from "./paths.ts";
@@ -101,7 +101,7 @@ export class Io {
     for (let retry: Retry | undefined;;) {
       const { blocking } = this;
       try {
-        return (runsInPlace(fs, name, blocking)
+        return (runsInPlace(fs, name, blocking) || this.#isBriefRead(name, args)
           ? callInPlace(fs, name, args, blocking)
           : yield { kind: "call", name, args, waiting: this }) as Result<C>;
       } catch (error) {
@@ -109,6 +109,11 @@ export class Io {
         retry = yield* this.#pauseAfter(error, args, retry);
       }
     }
+  }
+
+  /** A Sync call cannot wait for a file to be closed, so a small one is read without a pause. */
+  #isBriefRead(name: Call, [, into]: unknown[]): boolean {
+    return this.progress.openFiles > 0 && name === "read" && (into as Uint8Array).length < 1 << 20;
   }
 
   /** Throws, unless the call that met `error` is to be made again. */
@@ -154,9 +159,12 @@ export class Io {
   /** Opens `path` for the time that `use` runs. */
   *withOpen<T>(path: string, access: Access, use: (handle: Handle) => Steps<T>): Steps<T> {
     const handle = yield* this.call("open", path, access, 0o600);
+    const counted = Number(this.fs.windows);
+    this.progress.openFiles += counted;
     try {
       return yield* use(handle);
     } finally {
+      this.progress.openFiles -= counted;
       // Whoever wrote has synced, or asked for no guarantee, so closing has nothing to report.
       yield* this.attempt("close", handle);
     }
@@ -179,6 +187,7 @@ export class Io {
     const { inCallerCode } = progress;
     if (progress.abandoned) throw NEEDLESS;
     progress.inCallerCode = true;
+    handOver(this.fs);
     try {
       return yield* this.wait(code());
     } finally {

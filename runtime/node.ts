@@ -41,7 +41,8 @@ export function nodeFileSystem(): FileSystem {
   // A static import would make Deno load its Node layer, which it never uses.
   const { process } = globalThis;
   const fs = process.getBuiltinModule("node:fs");
-  const os = (): { hostname(): string; tmpdir(): string } => process.getBuiltinModule("node:os");
+  const os = (): { hostname(): string; tmpdir(): string; uptime(): number } =>
+    process.getBuiltinModule("node:os");
   const windows = process.platform === "win32";
   const c = fs.constants;
   // If a link or a FIFO took the file's place since it was checked, neither follow nor hang.
@@ -142,6 +143,7 @@ export function nodeFileSystem(): FileSystem {
       linux: process.platform === "linux",
       pid: process.pid,
       hostname: () => os().hostname(),
+      uptime: () => os().uptime(),
       readText: (path) => fs.readFileSync(path, "utf8"),
       readLink: (path) => fs.readlinkSync(path),
       exists(pid) {

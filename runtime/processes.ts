@@ -11,7 +11,7 @@ export interface ProcessProbe {
   pid: number;
   hostname(): string;
   /** Seconds since the boot. Without it, a process outside Linux has no name. */
-  uptime?(): number;
+  uptime(): number;
   readText(path: string): string;
   readLink(path: string): string;
   /** False only when there is certainly no such process. */
@@ -47,7 +47,7 @@ function readProc(probe: ProcessProbe, pid: string): { id: number; state: string
 }
 
 function identifyByHost(probe: ProcessProbe): string | undefined {
-  const boot = Math.round(Date.now() / 1000 - (probe.uptime?.() ?? NaN));
+  const boot = Math.round(Date.now() / 1000 - probe.uptime());
   if (!(boot > 0)) return undefined;
   // Earlier releases trust a digest of the host name alone, and must not take this one for theirs.
   return `${digest(`${probe.hostname()}\0boot`)}-${probe.pid}-${boot}`;

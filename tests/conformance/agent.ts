@@ -4,6 +4,7 @@ import fs from "node:fs";
 import process from "node:process";
 import { createInterface } from "node:readline";
 import { acknowledge } from "../support/acknowledge.ts";
+import { gate, stopping } from "../support/gates.ts";
 import { apiOf, errno, hooked, put } from "../support/harness.ts";
 
 const forms = [apiOf(false), apiOf(true)];
@@ -25,6 +26,15 @@ const orders = {
   async lock(file, options) {
     kept.set(file, await forms[0].lock(file, options));
   },
+  /** Stops a write under the lock just short of its rename, until `commit`. */
+  begin(file, text) {
+    const stop = gate();
+    const pausing = hooked({ rename: stopping([stop, (_, to) => to === file]) });
+    const writing = forms[0].on(pausing).writeAtomic(file, text, { lock: true });
+    kept.set(file, () => (stop.open(), writing));
+    return Promise.race([stop.reached, writing]);
+  },
+  commit: (file) => kept.get(file)(),
   /** Whether it had been lost. */
   async unlock(file) {
     await kept.get(file).release();

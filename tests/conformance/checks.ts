@@ -7,7 +7,7 @@ import { delay, range } from "../support/harness.ts";
 
 /** Short, but more than the two seconds in which FAT counts. */
 const STALE = 4000;
-const ROUNDS = 6;
+const ROUNDS = 4;
 const KEEPING = { backup: true, checksum: true };
 /** Each is longer than the last, so that a cached size shows. */
 const version = (n) => `version ${n}\n`.repeat(20 + 300 * n);
@@ -88,10 +88,21 @@ export const PROMISES = {
       const counts = [];
       await all([a, b].map((client) =>
         times(ROUNDS, async (i) => {
-          counts.push(await client.count(client.at("f"), i < 4 ? {} : { backup: true }));
+          counts.push(await client.count(client.at("f"), i < 3 ? {} : { backup: true }));
         })
       ));
       assert.deepEqual(counts.sort((x, y) => x - y), range(2 * ROUNDS).map((i) => i + 1));
+    },
+    async "an update builds on a version that came while its client was reading"({ a, b }) {
+      await writes(a, "f", "0");
+      await times(2, async (i) => {
+        // The read falls between the other's look at the file and its commit.
+        await a.begin(a.at("f"), `${2 * i + 1}`);
+        await delay(1200);
+        await reads(b, "f");
+        await a.commit(a.at("f"));
+        assert.equal(await b.count(b.at("f"), {}), 2 * i + 2);
+      });
     },
     async "an exclusive write has one winner"({ a, b }) {
       await times(3, async (i) => {

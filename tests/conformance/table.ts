@@ -19,9 +19,7 @@ function documented(name) {
  */
 export function judge(name, outcomes) {
   const row = documented(name);
-  const wrong = outcomes.filter(({ promise, result }) =>
-    ![result, "no"].includes(row[promise] ?? "yes")
-  );
+  const wrong = outcomes.filter(({ promise, result }) => ![result, "no"].includes(row[promise]));
   const cells = Object.entries(Object.groupBy(outcomes, ({ promise }) => promise))
     .map(([promise, some]) => {
       const kept = some.filter(({ result }) => result === "yes").length;

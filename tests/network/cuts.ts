@@ -3,22 +3,24 @@
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import process from "node:process";
+import { shareOf } from "../conformance/suite.ts";
 import { content, versionIn } from "../power/versions.ts";
 import { read } from "../support/harness.ts";
 import { run, withMount, withScratch } from "../support/rig.ts";
 
+/** The cut leaves a lock whose holder seems alive. */
+const LOCK = { lock: { stale: 100 } };
 const VERSIONS = [1, 2];
 
 const writing = (options) => ({
-  step: (client, file, n) => client.call("writeAtomic", file, content(n), options),
+  step: (client, file, n) => client.call("writeAtomic", file, content(n), { ...LOCK, ...options }),
   read: versionIn,
 });
 
 const WORKLOADS = {
-  "a write": writing({}),
+  "a write": writing({ lock: false }),
   "an update": {
-    step: (client, file) => client.count(file, { default: -1 }),
+    step: (client, file) => client.count(file, { default: -1, ...LOCK }),
     read: (file) => Number(read(file)),
   },
   "a write with a backup and a checksum": {
@@ -30,16 +32,16 @@ const WORKLOADS = {
   "a move": {
     step(client, file, n) {
       fs.writeFileSync(`${file}.in`, content(n));
-      return client.call("moveAtomic", `${file}.in`, file, { overwrite: true });
+      return client.call("moveAtomic", `${file}.in`, file, { overwrite: true, ...LOCK });
     },
     read: versionIn,
   },
   "a transaction": {
-    step: (client, file) => client.transfer(`${file}.journal`, `${file}.from`, file, {}),
+    step: (client, file) => client.transfer(`${file}.journal`, `${file}.from`, file, LOCK),
     read: (file) => Math.min(Number(read(file)), -Number(read(`${file}.from`))) - 1,
   },
   // The rig is blind unless this loses.
-  "the control": { ...writing({ durability: "none" }), mustLose: true },
+  "the control": { ...writing({ durability: "none", lock: false }), mustLose: true },
 };
 
 const mounted = (type, image, point, body) =>
@@ -59,15 +61,15 @@ async function cut(type, dir, client, { step, read }, n) {
   });
 }
 
-export function cutPower(type, clients) {
+export function cutPower(type, clients, short) {
   const workloads = Object.entries(WORKLOADS)
-    .filter(([name]) => `cut ${name}`.includes(process.env.INTACT_CHECK ?? ""));
+    .map(([name, workload]) => ({ name: `a cut after ${name}`, workload }));
   return withScratch(async (dir) => {
     const outcomes = [];
     await run("truncate", "-s", "8M", `${dir}/empty`);
     await run(`mkfs.${type}`, `${dir}/empty`);
-    for (const [name, workload] of workloads) {
-      for (const [runtime, client] of Object.entries(clients)) {
+    for (const [turn, [runtime, client]] of Object.entries(clients).entries()) {
+      for (const { name, workload } of shareOf(workloads, turn, short)) {
         fs.copyFileSync(`${dir}/empty`, `${dir}/disk`);
         await mounted(type, `${dir}/disk`, `${dir}/live`, async (point) => {
           await workload.step(client, `${point}/file`, 0);
@@ -76,7 +78,7 @@ export function cutPower(type, clients) {
             await workload.step(client, `${point}/file`, n);
             const found = await cut(type, dir, client, workload, n);
             const problem = workload.mustLose ? !found && "it lost nothing" : found;
-            const check = `a cut after ${name} (${runtime})`;
+            const check = `${name} (${runtime})`;
             outcomes.push({ promise: "Power cut", check, result: problem ? "no" : "yes", problem });
           }
         });

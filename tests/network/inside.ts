@@ -13,13 +13,14 @@ const commands = {
   node: ["/tools/node/bin/node", "/job/agent.mjs"],
 };
 
+const short = !process.env.INTACT_LONG;
 const outcomes = {};
 await withClients(commands, async (check, clients) => {
   for (const name of process.argv.slice(2)) {
     const { kind, cuts } = FILE_SYSTEMS[name];
     await run("bash", "-ec", `. /rig/mounts.sh; ${kind} >/dev/console 2>&1`);
     outcomes[name] = await check(["a", "b"].map((side) => fs.realpathSync(`/mnt/${kind}/${side}`)));
-    if (cuts) outcomes[name].push(...await cutPower(kind, clients));
+    if (cuts) outcomes[name].push(...await cutPower(kind, clients, short));
   }
-});
+}, short);
 fs.writeFileSync("/job/outcomes.json", JSON.stringify(outcomes));

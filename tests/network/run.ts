@@ -1,5 +1,6 @@
 // The conformance suite on the kernel's NFS, SMB, FAT and exFAT, in an emulated guest that has no
 // network device. Arguments narrow it to the file systems with those words in their names.
+// With INTACT_LONG set, each check is made on every runtime.
 
 import fs from "node:fs";
 import path from "node:path";
@@ -27,17 +28,16 @@ const bundle = (source, job) =>
 function inGuest(names) {
   return withScratch(async (job) => {
     for (const source of ["conformance/agent.ts", "network/inside.ts"]) await bundle(source, job);
-    const quoted = (words) => words.map((word) => `'${word}'`).join(" ");
-    fs.writeFileSync(
-      `${job}/run.sh`,
-      `INTACT_CHECK=${quoted([process.env.INTACT_CHECK ?? ""])} ` +
-        `/tools/bun/bin/bun.exe /job/inside.mjs ${quoted(names)}\n`,
+    const settings = ["INTACT_CHECK", "INTACT_LONG"].map((name) =>
+      `${name}=${process.env[name] ?? ""}`
     );
+    const command = ["env", ...settings, "/tools/bun/bin/bun.exe", "/job/inside.mjs", ...names];
+    fs.writeFileSync(`${job}/run.sh`, command.map((word) => `'${word}'`).join(" "));
     // The guest's console is all that tells why it failed.
     await run(
       "sh",
       "-c",
-      `"$@" >>/tmp/guest.log`,
+      '"$@" >&2',
       "sh",
       at("tests/network/guest/boot.sh"),
       WORK,
@@ -60,6 +60,6 @@ if (canRun("the network rig", ["apt-get", "dpkg-deb", "mkfs.ext4"])) {
   const built = fs.statSync(`${WORK}/initrd.cpio`, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   if (built < fs.statSync(prepare).mtimeMs) await run(prepare, WORK);
   // A guest has one core.
-  const halves = Object.values(Object.groupBy(names, (name) => /NFS|ex/.test(name)));
+  const halves = Object.values(Object.groupBy(names, (name) => /SMB|exFAT/.test(name)));
   conclude((await Promise.all(halves.map(inGuest))).flat());
 }

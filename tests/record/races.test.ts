@@ -3,7 +3,17 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { gate, is, outcome, silent, stopping } from "../support/gates.ts";
-import { apiOf, errno, hooked, inDirectory, list, put, range, read } from "../support/harness.ts";
+import {
+  apiOf,
+  errno,
+  hooked,
+  inDirectory,
+  list,
+  posixOnly,
+  put,
+  range,
+  read,
+} from "../support/harness.ts";
 
 const lock = { stale: 50 };
 const ZEROS = "\0".repeat(8);
@@ -114,7 +124,8 @@ inDirectory("a reader that has waited long still returns no torn text", async ({
     },
   });
   assert.match(await api.on(reader).readText(file), /^(AAAA|BBBB)$/);
-});
+  // On Windows a small read runs in place, so this thread cannot write in the middle of it.
+}, posixOnly);
 
 inDirectory("a reader between two swaps does not get the default", async ({ api, file }) => {
   put(file, "one");

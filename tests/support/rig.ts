@@ -36,6 +36,7 @@ const PACKAGES = {
   "/usr/lib/openssh/sftp-server": "openssh-sftp-server",
   setfattr: "attr",
   setpriv: "util-linux",
+  unshare: "util-linux",
 };
 
 function installed(tool) {

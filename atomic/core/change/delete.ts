@@ -7,6 +7,7 @@ import { quietly } from "../disk/cleanup.ts";
 import { durably } from "../disk/directories.ts";
 import { drain, formatCopied } from "../disk/drain.ts";
 import { COPIED, scratchPath, SOURCE, TREE } from "../disk/names.ts";
+import { recallIfNeeded } from "../disk/recall.ts";
 import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
 import { renameWhenFree, TargetRemoved, tryRename } from "../disk/rename.ts";
 import type { Item } from "../disk/walk_tree.ts";
@@ -79,6 +80,7 @@ export function* takeAway(
   }
   try {
     yield* settings.durability === "none" ? steps() : durably(io, [directory], steps);
+    if (spare && !trash) yield* recallIfNeeded(io, directory, at);
     // A file that cannot be deleted now goes with the lock.
     if (spare) yield* trash ? removeTree(io, at) : quietly(removeTree(io, at));
     return spare;

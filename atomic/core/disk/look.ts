@@ -48,3 +48,11 @@ export function* listAnew(io: Io, path: string): Steps<string[]> {
   if (failed(names)) throw names;
   return names;
 }
+
+/**
+ * A file that was removed while open may keep its name, with no links. `other` is a file that exists,
+ * and shows that the file system counts them.
+ */
+export function isGone(stat: Stat | undefined, other: Stat | undefined): boolean {
+  return !stat || (stat.nlink === 0 && (other?.nlink ?? 0) > 0);
+}

@@ -5,8 +5,10 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { hasOwnDevice, lookAt } from "./look.ts";
+import { hasOwnDevice, isGone, lookAt } from "./look.ts";
 import { scratchPath } from "./names.ts";
+import { mindsOpenFiles } from "./quirks.ts";
+import { recall } from "./recall.ts";
 import { sameVersion } from "./resolve.ts";
 
 /** A rename that has failed, and has removed the file that it was to replace. */
@@ -36,11 +38,11 @@ function* aftermath(
   io: Io,
   [from, to]: [string, string],
   source: Stat,
-  replaces: boolean,
+  old: Stat | undefined,
 ): Steps<"nothing" | "moved" | "removed"> {
   try {
     if (yield* lookAt(io, from)) {
-      return replaces && !(yield* lookAt(io, to)) ? "removed" : "nothing";
+      return old && isGone(yield* lookAt(io, to), old) ? "removed" : "nothing";
     }
     // If it went with its directory, another file may have been given its number since.
     const moved = isSame(source, yield* lookAt(io, to)) &&
@@ -66,14 +68,29 @@ function* livesInItsEntry(io: Io, path: string, stat: Stat): Steps<boolean> {
   return false;
 }
 
+/** The old file keeps a second name for as long as it takes to recall it. */
+function* renameAndRecall(io: Io, from: string, to: string, old: Stat): Steps<Failure | void> {
+  const second = scratchPath(io, io.paths.parent(to));
+  const linked = !failed(yield* io.attempt("link", to, second));
+  try {
+    const failure = yield* io.attempt("rename", from, to);
+    if (linked && !failed(failure)) yield* recall(io, second, old);
+    return failure;
+  } finally {
+    if (linked) yield* io.steady.attempt("unlink", second);
+  }
+}
+
 /** One try. Returns the failure, unless the rename has happened. */
 export function* tryRename(io: Io, from: string, to: string): Steps<Failure | undefined> {
   const source = yield* peekAt(io, from);
-  const replaces = source && source.kind !== "directory" && !io.fs.windows &&
-    (yield* peekAt(io, to)) !== undefined;
-  const failure = yield* io.attempt("rename", from, to);
+  const mayReplace = source && source.kind !== "directory" && !io.fs.windows;
+  const old = mayReplace ? yield* peekAt(io, to) : undefined;
+  const failure = old?.kind === "file" && (yield* mindsOpenFiles(io, io.paths.parent(to), old))
+    ? yield* renameAndRecall(io, from, to, old)
+    : yield* io.attempt("rename", from, to);
   if (failed(failure)) {
-    const done = source ? yield* aftermath(io.steady, [from, to], source, !!replaces) : "nothing";
+    const done = source ? yield* aftermath(io.steady, [from, to], source, old) : "nothing";
     if (done !== "moved") return done === "removed" ? new TargetRemoved(failure) : failure;
   }
   if (source && (yield* livesInItsEntry(io.steady, to, source))) io.progress.unsynced.push(to);

@@ -18,6 +18,8 @@ export const DEFAULT_TIMEOUT = 30_000;
 export const OWN_LOCK_PATIENCE = 250;
 /** A waiter takes a ticket after this long. */
 const PATIENCE_MS = 100;
+/** Well within the time for which a ticket holds. */
+const LONGEST_PAUSE_MS = 1000;
 
 export interface Timing {
   timeout?: number | undefined;
@@ -126,7 +128,9 @@ export function* acquireWhile(
       hurried = 0;
       // The first in line looks often, since the lock stands idle until it does.
       const pause = ahead > 0 ? 2 + 3 * ahead : waited < PATIENCE_MS ? 12 : 1 + waited / 200;
-      yield* io.sleep(Math.min(io.jitter(Math.min(pause, 25)), timeout - waited));
+      // On a share a look is many requests, which must leave the server time for the holder's.
+      const rest = Math.min(3 * (clock.elapsed() - started - waited), LONGEST_PAUSE_MS);
+      yield* io.sleep(Math.min(io.jitter(Math.max(Math.min(pause, 25), rest)), timeout - waited));
       if (needed && !(yield* needed())) return undefined;
     }
   } finally {

@@ -3,37 +3,17 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, type Failure } from "../../../runtime/failure.ts";
-import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { perThread } from "../../../runtime/per_thread.ts";
 import { makeOwnDirectory } from "../disk/directories.ts";
-import { hasOwnDevice, listAnew } from "../disk/look.ts";
+import { listAnew } from "../disk/look.ts";
 import { shareLike } from "../disk/metadata.ts";
 import { scratchPath } from "../disk/names.ts";
+import { replacesFullDirectories } from "../disk/quirks.ts";
 import { tryRename } from "../disk/rename.ts";
 import { giveSign, skewOf } from "./signs.ts";
 
 /** Windows, and a sticky directory with another user's lock, say that it is not permitted. */
 const TAKEN = ["ENOTEMPTY", "EEXIST", "ENOTDIR", "EPERM", "EACCES", "EBUSY", "EXDEV"];
-
-/** For each device that has been tried, whether a rename there replaces a directory that is full. */
-const displacingOf = perThread(() => new Map<number, boolean>());
-
-/** As one on an rclone mount does, which would then throw the lock's holder out. */
-function* displaces(io: Io, directory: string, stat: Stat): Steps<boolean> {
-  if (io.fs.windows || hasOwnDevice(io, stat)) return false;
-  const known = displacingOf(io.fs);
-  if (known.has(stat.dev)) return known.get(stat.dev)!;
-  const [empty, full] = [scratchPath(io, directory), scratchPath(io, directory)];
-  const inside = scratchPath(io, full);
-  try {
-    for (const path of [empty, full, inside]) yield* makeOwnDirectory(io, path, 0o700);
-    known.set(stat.dev, !failed(yield* io.attempt("rename", empty, full)));
-    return known.get(stat.dev)!;
-  } finally {
-    for (const path of [inside, full, empty]) yield* io.steady.attempt("rmdir", path);
-  }
-}
 
 export class Candidate {
   #io: Io;
@@ -68,7 +48,7 @@ export class Candidate {
     const own = yield* io.call("lstat", path);
     if (!parent || !own) return;
     this.lead = Math.max(skewOf(io, own), 0);
-    this.#displaces = yield* displaces(io, directory, parent);
+    this.#displaces = yield* replacesFullDirectories(io, directory, parent);
     yield* shareLike(io, this.#inner, parent, own);
     yield* shareLike(io, path, parent, own);
   }

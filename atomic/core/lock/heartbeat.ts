@@ -22,6 +22,8 @@ export interface Beating {
 class Heartbeat {
   #fs: FileSystem;
   #holds = new Map<Beating, (() => void) | undefined>();
+  /** Those that the other thread has not been told of. Starting it costs too much for a brief call. */
+  #unguarded = new Set<Beating>();
   #last = 0;
   #longest = Infinity;
   #cancel: (() => void) | undefined;
@@ -30,11 +32,12 @@ class Heartbeat {
     this.#fs = fs;
   }
 
-  add(hold: Beating): void {
+  add(hold: Beating, inCallerCode: boolean): void {
     if (this.#holds.size === 0) this.#last = this.#fs.clock.elapsed();
-    const { directory, stale, lead } = hold;
-    this.#holds.set(hold, stale ? undefined : this.#fs.keepTouching?.(directory, lead));
-    const longest = (stale ?? DEFAULT_STALE) / 4;
+    this.#holds.set(hold, undefined);
+    if (!hold.stale) this.#unguarded.add(hold);
+    if (inCallerCode) this.#guard();
+    const longest = (hold.stale ?? DEFAULT_STALE) / 4;
     pulsesOf(this.#fs).add(this.#pulse);
     if (this.#cancel && longest >= this.#longest) return;
     this.#longest = Math.min(this.#longest, longest);
@@ -43,6 +46,7 @@ class Heartbeat {
 
   remove(hold: Beating): void {
     this.#holds.get(hold)?.();
+    this.#unguarded.delete(hold);
     if (!this.#holds.delete(hold) || this.#holds.size > 0) return;
     pulsesOf(this.#fs).delete(this.#pulse);
     this.#cancel?.();
@@ -60,11 +64,20 @@ class Heartbeat {
     this.#cancel = this.#fs.clock.after(this.#interval, () => this.#beat(), true);
   }
 
-  #pulse = (): void => {
+  #guard(): void {
+    for (const hold of this.#unguarded) {
+      this.#holds.set(hold, this.#fs.keepTouching?.(hold.directory, hold.lead));
+    }
+    this.#unguarded.clear();
+  }
+
+  #pulse = (handingOver: boolean): void => {
+    if (handingOver) return this.#guard();
     if (this.#fs.clock.elapsed() - this.#last >= this.#interval) this.#beat();
   };
 
   #beat(): void {
+    this.#guard();
     this.#last = this.#fs.clock.elapsed();
     const io = new Io(this.#fs, true, { retryTimeout: 0 });
     // Its own calls pulse too.

@@ -57,7 +57,7 @@ export class Hold {
     this.directory = io.paths.child(path, token);
     this.stale = parseHolder(token)?.stale;
     this.lead = lead;
-    heartbeatOf(io.fs).add(this);
+    heartbeatOf(io.fs).add(this, io.progress.inCallerCode);
   }
 
   lose(): void {

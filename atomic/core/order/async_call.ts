@@ -80,7 +80,7 @@ export class AsyncCall implements Waiter {
     if (attempt.blocking || attempt.inCallerCode) return;
     finishRename(this.#job.request.io.fs, attempt);
     if (attempt.phase === "finished") attempt.retired = true;
-    if (attempt.phase !== "preparing" || attempt.unrepeatable) return;
+    if (attempt.phase !== "preparing" || attempt.unrepeatable || attempt.openFiles > 0) return;
     attempt.abandoned = attempt.retired = true;
     this.#attempt(this.#group, attempt.waited, maySleep);
   }

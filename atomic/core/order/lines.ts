@@ -1,6 +1,7 @@
 // This thread's lines: joining them, leaving them, and telling a call that its turn has come.
 
 import type { Attempt } from "../../../runtime/attempt.ts";
+import { handOver } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import type { Clock, FileSystem } from "../../../runtime/file_system.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
@@ -168,6 +169,7 @@ export function finish(ticket: Ticket, outcome: Outcome): void {
   if (hold?.state !== "held") return leave(ticket);
   ticket.hold = hold;
   hold.lent = true;
+  handOver(ticket.job.request.io.fs);
   hold.onEnd = () => leave(ticket);
   for (const line of ticket.lines.keys()) line.moved = clockOf(ticket).elapsed();
 }

@@ -8,6 +8,7 @@ import { unlink } from "../disk/cleanup.ts";
 import { lookAt } from "../disk/look.ts";
 import type { Metadata } from "../disk/metadata.ts";
 import { scratchPath } from "../disk/names.ts";
+import { recallIfNeeded } from "../disk/recall.ts";
 import { rename } from "../disk/rename.ts";
 import { sameVersion, type Target } from "../disk/resolve.ts";
 import { TempFile } from "../disk/temp_file.ts";
@@ -105,6 +106,7 @@ export class Operation {
     if (!this.hold) return yield* unlink(this.io, path);
     const scratch = scratchPath(this.io, this.hold.directory);
     yield* rename(this.io, path, scratch);
+    yield* recallIfNeeded(this.io, this.target.directory, scratch);
     // If this fails, it goes with the lock.
     yield* this.io.steady.attempt("unlink", scratch);
   }

@@ -3,6 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import { asCopied } from "../disk/metadata.ts";
+import { mindsOpenFiles } from "../disk/quirks.ts";
 import { syncFile } from "../disk/read_write.ts";
 import { NO_LINKS, tryLink } from "../disk/rename.ts";
 import { digestOf } from "../disk/sha256.ts";
@@ -35,8 +36,9 @@ export interface ContentFacts {
 export function* duplicate(op: Operation, to: string, linkable: boolean, durable: boolean): Steps {
   const { io, target } = op;
   const old = op.old!;
-  // Through a user's own hard link, what we keep could be changed later.
-  if (linkable && old.nlink === 1) {
+  // Through a user's own hard link, what we keep could be changed later. And SMB refuses to open a
+  // file under a second name while it has lately had it open under the first.
+  if (linkable && old.nlink === 1 && !(yield* mindsOpenFiles(io, target.directory, old))) {
     const linked = yield* tryLink(io, target.path, to);
     // Whoever wrote it may never have synced it.
     if (!failed(linked)) return durable ? yield* syncFile(io, to) : undefined;

@@ -8,6 +8,7 @@ import { changeWith } from "../disk/directories.ts";
 import { lookAt } from "../disk/look.ts";
 import { setMode } from "../disk/metadata.ts";
 import { scratchPath } from "../disk/names.ts";
+import { recallIfNeeded } from "../disk/recall.ts";
 import { NO_LINKS, TargetRemoved, tryLink, tryRename } from "../disk/rename.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import type { Operation } from "./operation.ts";
@@ -73,6 +74,7 @@ export function* renameOver(op: Operation, rename: (to: string) => Steps): Steps
 export function* moveAway(op: Operation, to: string): Steps {
   const moved = yield* tryRename(op.io, op.target.path, to);
   if (failed(moved)) throw moved.code === "EBUSY" ? reworded(op, moved) : moved;
+  yield* recallIfNeeded(op.io, op.target.directory, to);
 }
 
 /** Brings a file that was staged elsewhere inside the lock, so that its commit is fenced too. */

@@ -3,6 +3,7 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
+import { isGone } from "../disk/look.ts";
 import { companionPath } from "../disk/names.ts";
 import { digestOf, sameContent } from "../disk/sha256.ts";
 import { keepSidecars } from "./backups.ts";
@@ -68,6 +69,11 @@ function* settleClaimed(record: CommitRecord, seen: Sighting): Steps<Settlement>
     // A killed writer's last steps may be in the cache only.
     yield* record.sync(record.directory, io.paths.parent(record.directory));
     yield* op.restat();
+    if (
+      target.stat?.nlink === 0 && isGone(target.stat, yield* io.call("lstat", record.part("plan")))
+    ) {
+      target.stat = undefined;
+    }
     if (record.plan.journal) return yield* settleByJournal(record);
     const torn = !seen.plan && !(seen.spent && target.stat);
     const settlement = torn ? yield* salvage(record) : yield* settleAction(record);

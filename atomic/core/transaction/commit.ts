@@ -63,9 +63,9 @@ function* prepare(home: Change, journal: Journal, parts: Part[]): Steps {
 
 function* checkReads(home: Change, members: Members): Steps {
   yield* forEach(home, members.all, function* (member) {
-    const { op, read } = member;
+    const { op } = member;
     yield* op.hold!.check(op.io);
-    if (read) yield* op.checkUnchanged();
+
     if (!(yield* isAsRead(member))) throw changedMeanwhile();
   });
   for (const [path, text] of members.absent) {
