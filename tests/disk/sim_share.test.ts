@@ -76,7 +76,8 @@ register(
   CHANGES.map(whileOpen(20)).map(under("whose rename removes the file", { renameRemoves: true }, {
     faults: false,
     between: [{}],
-    recover,
+    // By then the other program has closed the file.
+    recover: (api, _at, disk) => (disk.now += 20, recover(api)),
     verify(_api, _at, disk) {
       const staged = Object.keys(disk.tree()).filter((path) =>
         /intact-pending.*intact-new$/.test(path)

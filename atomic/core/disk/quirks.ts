@@ -41,6 +41,7 @@ export const replacesFullDirectories: Question = question(function* (io, from, t
 export const mindsOpenFiles: Question = question(function* (io, from, to) {
   yield* io.withOpen(from, "create", (handle) => io.call("fstat", handle));
   return yield* io.withOpen(to, "create", function* () {
-    return failed(yield* io.attempt("rename", from, to), "EACCES", "EPERM", "EBUSY", "ENOENT");
+    const refused = failed(yield* io.attempt("rename", from, to));
+    return refused && (yield* io.call("lstat", from)) !== undefined;
   });
 });

@@ -20,7 +20,7 @@ export function* removeTree(io: Io, path: string, device?: number): Steps {
   if (stat.kind === "directory") {
     // Only this shows a second mount of the same device: it is busy, where others are not empty.
     const emptied = yield* io.impatient.attempt("rmdir", path);
-    if (!failed(emptied)) return;
+    if (!failed(emptied) || emptied.code === "ENOENT") return;
     if (stat.dev !== (device ?? stat.dev) || (emptied.code === "EBUSY" && !io.fs.windows)) {
       throw new Failure("EBUSY", "it holds a mount point; unmount that");
     }

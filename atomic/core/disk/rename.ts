@@ -42,7 +42,7 @@ function* aftermath(
 ): Steps<"nothing" | "moved" | "removed"> {
   try {
     if (yield* lookAt(io, from)) {
-      return old && isGone(yield* lookAt(io, to), old) ? "removed" : "nothing";
+      return old && isGone(yield* lookAt(io, to), source) ? "removed" : "nothing";
     }
     // If it went with its directory, another file may have been given its number since.
     const moved = isSame(source, yield* lookAt(io, to)) &&
