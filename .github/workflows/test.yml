@@ -58,14 +58,13 @@ jobs:
   root:
     name: everything, as root
     runs-on: ubuntu-latest
+    # The network rig boots Debian's kernel.
+    container: { image: "node:22-bookworm", options: --privileged --volume /dev:/dev }
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
         with:
           # tests/released/ takes each release from the history.
           fetch-depth: 0
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 22
-      # sudo resets the environment. With CI=true a rig that cannot run fails rather than skips.
-      - run: sudo env "PATH=$PATH" CI=true .ci/run
+      # With CI=true a rig that cannot run fails rather than skips.
+      - run: git config --global --add safe.directory "$PWD" && CI=true .ci/run
