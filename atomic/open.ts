@@ -69,7 +69,10 @@ function asyncWriter(request: Request, writer: Writer): AtomicWriter {
     );
   const unlisten = io.signal && onAbort(io.signal, () => step(writer.abort(io.signal?.reason)));
   const write = (chunk: Chunk): Promise<void> => step(writer.write(captured(chunk)));
-  const abort = (): Promise<void> => step(writer.abort()).finally(unlisten);
+  const abort = (): Promise<void> => {
+    writer.letGo();
+    return step(writer.abort()).finally(unlisten);
+  };
   const commit = (): Promise<void> => {
     if (committing) return committing;
     let earlier = last;

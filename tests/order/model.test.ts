@@ -89,7 +89,7 @@ const MUTANTS = {
     "0)) break",
   ],
   "no call goes past a waiter": ["rule.ts", "passes.add(other)", "other"],
-  "every read goes past": ["rule.ts", "hold ? !hold.lent : !attempt.inCallerCode", "false"],
+  "every read goes past": ["rule.ts", "if (!isCallersTurn(owner)) continue;", ""],
   "an overtaken stream lands": [
     "rule.ts",
     'superseded = "error" in outcome ? outcome : {}',

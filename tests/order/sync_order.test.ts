@@ -9,6 +9,7 @@ import { gate, is, outcome, stopping } from "../support/gates.ts";
 import {
   apiOf,
   assertOnly,
+  delay,
   errno,
   hooked,
   inDirectory,
@@ -332,4 +333,68 @@ inDirectory("a writer that is being opened under a Lock holds no Sync call up", 
   await (await Promise.all(calls))[0].abort();
   await lock.release();
   assertOnly(t.file, "abc");
+});
+
+inDirectory("a copy that a hurried callback makes comes before the Sync write", async (t) => {
+  const copying = (text) => intact.copyAtomic(t.file, t.at("copy")).then(() => `${text}!`);
+  const updating = intact.updateText(put(t.file, "old"), copying);
+  writeAtomicSync(t.file, "newer");
+  await updating;
+  assert.deepEqual([read(t.at("copy")), read(t.file)], ["old", "newer"]);
+});
+
+inDirectory("a Sync read skips no write that waits for a transaction's commit", async (t) => {
+  const stop = gate();
+  const pausing = hooked({ rename: stopping([stop, (_, to) => to.endsWith(".committed")]) });
+  const [reading, writing] = [apiOf(true, pausing).readText, apiOf(false, pausing).writeAtomic];
+  const running = t.api.on(pausing).transaction(t.at("journal"), (tx) => tx.write(t.file, "tx"));
+  put(t.file, "old");
+  await stop.reached;
+  assert.equal(await reading(t.file), "old");
+  const later = writing(t.file, "later");
+  await assert.rejects(reading(t.file), { code: "ELOCKED" });
+  stop.open();
+  await Promise.all([running, later]);
+  assert.equal(read(t.file), "later");
+});
+
+inDirectory("after an abort, a read goes past nobody", async ({ file }) => {
+  const writer = await intact.openAtomic(put(file, "a"), { lock: true });
+  const calls = [writer.abort(), appendAtomic(file, "b")];
+  assert.equal(await readText(file), "ab");
+  const [stop, control] = [gate(), new AbortController()];
+  calls.push(assert.rejects(writeAtomic(file, behind(stop, "x"), { signal: control.signal })));
+  await stop.reached;
+  control.abort();
+  calls.push(writeAtomic(file, "c"));
+  assert.equal(await readText(file), "c");
+  await Promise.all(calls);
+});
+
+inDirectory("superseded calls resolve, and stand in nobody's way", async ({ file, at }) => {
+  const streaming = writeAtomic(file, behind({ pass: (text) => delay(5).then(text) }, "older"));
+  const calls = [appendAtomic(file, "!")];
+  writeAtomicSync(file, "newer");
+  await streaming;
+  appendAtomicSync(file, "x");
+  calls.push(intact.updateText(file, (text) => delay(5).then(() => text)));
+  await calls[0];
+  writeAtomicSync(file, "last");
+  intact.moveAtomicSync(file, at("moved"));
+  await Promise.all(calls);
+  assertOnly(at("moved"), "last");
+});
+
+inDirectory("a release is not hurried past a superseded call under its Lock", async ({ file }) => {
+  const [lock, stop] = [await intact.lock(file), gate()];
+  const calls = [
+    writeAtomic(file, behind(stop, "older"), { lock }),
+    appendAtomic(file, "!", { lock }),
+  ];
+  writeAtomicSync(file, "newer", { lock });
+  calls.push(lock.release());
+  assert.throws(() => appendAtomicSync(file, "y"), { code: "ELOCKED" });
+  stop.open();
+  await Promise.all(calls);
+  assertOnly(file, "newer");
 });

@@ -51,7 +51,9 @@ function wantsMore(
 /** A call that resolves is on disk, even if whoever wrote this content never synced it. */
 function* leaveAsItIs({ io, target, settings, hold }: Change): Steps {
   if (hold) yield* hold.check(io);
-  if (settings.durability !== "full") return;
+  // A later write has replaced it, and has answered for the disk.
+  if (io.progress.superseded?.error) throw io.progress.superseded.error;
+  if (settings.durability !== "full" || io.progress.superseded) return;
   yield* syncFile(io, target.path);
   yield* durably(io, [target.directory]);
 }

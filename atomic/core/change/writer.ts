@@ -71,7 +71,7 @@ export class Writer {
     };
   }
 
-  /** Call this once the commit has its place: what comes later is not the lock holder's. */
+  /** Call this at an abort, or once the commit has its place: what comes later is not the lock holder's. */
   letGo(): void {
     if (this.#ownHold) this.#ownHold.lent = false;
   }

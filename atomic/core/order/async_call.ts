@@ -104,6 +104,7 @@ export class AsyncCall implements Waiter {
     const attempt = io.progress;
     attempt.waited = waited;
     attempt.superseded = this.#ticket.attempt.superseded;
+    attempt.retired = attempt.superseded !== undefined;
     if (!job.restartable) attempt.phase = "committing";
     for (const call of group) {
       begin(call.#ticket, attempt);

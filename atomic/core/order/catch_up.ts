@@ -6,7 +6,7 @@ import { Failure } from "../../../runtime/failure.ts";
 import { runsCallerCode } from "../input/source.ts";
 import { heldByThisThread } from "../lock/acquire.ts";
 import { begin, releaseOf } from "./lines.ts";
-import { maySupersede } from "./rule.ts";
+import { isCallersTurn, maySupersede } from "./rule.ts";
 import { aheadOf, type Line, type Ticket, timeoutOf } from "./ticket.ts";
 
 function outOfReach({ hold }: Ticket): Failure {
@@ -20,18 +20,22 @@ function outOfReach({ hold }: Ticket): Failure {
 /** Whether it takes a lock to leave with the caller, or has done so. */
 const lendsLock = ({ job, locks }: Ticket): boolean => job.keeps !== undefined && locks.length > 0;
 
-/** Whether it is the caller's own code that makes it last, which a read need not wait for. */
-function isCallers(ticket: Ticket): boolean {
-  const { attempt, job: { source, under } } = ticket;
-  if (lendsLock(ticket) || attempt.inCallerCode || under) return true;
-  return source !== undefined && runsCallerCode(source) && attempt.unrepeatable;
+/** Whether a read goes past `other`, which cannot end before `cause` does. */
+function mayReadPast(other: Ticket, cause: Ticket): boolean {
+  if (isCallersTurn(cause) || (lendsLock(cause) && !cause.hold)) return true;
+  // When a stream or a transaction's callback ends is not the reader's to know.
+  const { source, under } = cause.job;
+  const hasRunCallerCode = source ? runsCallerCode(source) : under !== undefined && !cause.hold;
+  return other === cause && hasRunCallerCode;
 }
 
 /** Whether `ticket` need not wait for `other` at all. */
 function isBeside(ticket: Ticket, other: Ticket, line: Line): boolean {
   if (other.state === "left") return true;
   // A call that was superseded has still to run, and needs its lock for that.
-  if (other.attempt.superseded) return !lendsLock(ticket) || other.locks.length === 0;
+  if (other.attempt.superseded) {
+    return lendsLock(ticket) ? other.locks.length === 0 : !ticket.afterLettingGo;
+  }
   if (other.attempt.retired) return true;
   // A lock that has not been granted yet can be granted after the Sync call itself.
   if (lendsLock(other) && !other.hold && !ticket.waiter) return true;
@@ -58,15 +62,27 @@ class CatchUp {
 
   /** Ends the calls ahead of `ticket`. Yields each that stays, and the call that is the cause. */
   *ahead(ticket: Ticket): Generator<{ other: Ticket; line: Line; cause: Ticket }> {
-    for (const { other, line } of inTheWayOf(ticket)) {
-      // A stack of our own, since a chain of copies can be longer than the runtime's.
-      for (const stack = [other]; stack.length > 0;) {
-        const first = this.#hurry(stack.at(-1)!);
-        if (first) stack.push(first);
-        else stack.pop();
+    const seen = new Map([...ticket.lines.keys()].map((line) => [line, new Set<Ticket>()]));
+    // Hurried code can make calls that go past this one.
+    for (let again = true; again;) {
+      again = false;
+      for (const { other, line } of inTheWayOf(ticket)) {
+        if (seen.get(line)!.has(other)) continue;
+        seen.get(line)!.add(other);
+        again = true;
+        this.#hurryAll(other);
+        if (isBeside(ticket, other, line)) continue;
+        yield { other, line, cause: this.#obstacles.get(other.attempt)! };
       }
-      if (isBeside(ticket, other, line)) continue;
-      yield { other, line, cause: this.#obstacles.get(other.attempt)! };
+    }
+  }
+
+  /** With a stack of our own, since a chain of copies can be longer than the runtime's. */
+  #hurryAll(ticket: Ticket): void {
+    for (const stack = [ticket]; stack.length > 0;) {
+      const first = this.#hurry(stack.at(-1)!);
+      if (first) stack.push(first);
+      else stack.pop();
     }
   }
 
@@ -95,7 +111,7 @@ export function catchUp(ticket: Ticket): Ticket[] {
   const maySleep = (): boolean => clock.elapsed() - ticket.since < timeoutOf(ticket);
 
   for (const { other, line, cause } of new CatchUp(maySleep).ahead(ticket)) {
-    if (ticket.lines.get(line) === "reads" && isCallers(cause)) continue;
+    if (ticket.lines.get(line) === "reads" && mayReadPast(other, cause)) continue;
     // A call that waits for a lock must still take effect after what its holder writes.
     const stays = lendsLock(cause) || ticket.locks.length > 0 || !maySupersede(ticket, other);
     if (stays) throw outOfReach(cause);

@@ -8,6 +8,11 @@ import type { Hold } from "../lock/hold.ts";
 import type { Outcome } from "./job.ts";
 import type { Line, Ticket } from "./ticket.ts";
 
+/** Whether the caller's own code has the file: it holds the call's lock, or the call is running it. */
+export function isCallersTurn({ hold, attempt, job }: Ticket): boolean {
+  return hold ? hold.lent : attempt.inCallerCode && !job.request.io.signal?.aborted;
+}
+
 /** `owner`, and every call that cannot begin until it has ended. */
 function heldUpBy(owner: Ticket): Set<Ticket> {
   const found = new Set([owner]);
@@ -40,8 +45,8 @@ export function callsToPass(
   let stuckBehind: Hold | undefined;
   const busy = [...ticket.lines].filter(([line]) => line.tickets.length > 0);
   for (const owner of busy.length > 0 ? running : []) {
-    const { hold, attempt } = owner;
-    if (hold ? !hold.lent : !attempt.inCallerCode) continue;
+    const { hold } = owner;
+    if (!isCallersTurn(owner)) continue;
     const isUnderIt = hold !== undefined && hold.owner === (ticket.job.under ?? held?.owner);
     const isOwnLock = hold !== undefined && hold.owner === hold;
     const mayBeStuck = isOwnLock && ticket.locks.length === 0;
