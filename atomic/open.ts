@@ -67,12 +67,13 @@ function asyncWriter(request: Request, writer: Writer): AtomicWriter {
         throw explained({ request, verb: "write" }, error);
       }),
     );
-  const unlisten = io.signal && onAbort(io.signal, () => step(writer.abort(io.signal?.reason)));
-  const write = (chunk: Chunk): Promise<void> => step(writer.write(captured(chunk)));
-  const abort = (): Promise<void> => {
+  const end = (reason?: unknown): Promise<void> => {
     writer.letGo();
-    return step(writer.abort()).finally(unlisten);
+    return step(writer.abort(reason));
   };
+  const unlisten = io.signal && onAbort(io.signal, () => end(io.signal?.reason));
+  const write = (chunk: Chunk): Promise<void> => step(writer.write(captured(chunk)));
+  const abort = (): Promise<void> => end().finally(unlisten);
   const commit = (): Promise<void> => {
     if (committing) return committing;
     let earlier = last;

@@ -19,10 +19,11 @@ setInterval(() => {
     try {
       fs.utimesSync(path, time, time);
     } catch {
-      try {
-        fs.mkdirSync(probe);
-        fs.rmdirSync(probe);
-      } catch {}
+      for (const step of [fs.mkdirSync, fs.rmdirSync]) {
+        try {
+          step(probe);
+        } catch {}
+      }
     }
   }
 }, 2500);

@@ -192,3 +192,13 @@ test("sweep leaves a live lock that a slow server has dated", () =>
     assert.deepEqual(await b.sweep("/d", { olderThan: 0 }), []);
     await a.writeAtomic("/d/f", "a", { lock });
   }));
+
+test("a write whose file was removed does not wait for a lock once it can rename", () =>
+  twoClients({ renameRemoves: true }, async ({ a, b, disk }) => {
+    await a.writeAtomic("/d/f", "old");
+    await a.lock("/d/f");
+    const started = disk.now;
+    disk.walk("/d/f").node.busyUntil = started + 200;
+    await b.writeAtomic("/d/f", "new");
+    assert.deepEqual([disk.text("/d/f"), disk.now - started < 1000], ["new", true]);
+  }));

@@ -4,6 +4,8 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import { assertOnly, both, list, put, read } from "../support/harness.ts";
 import { run, withBind, withTmpfs } from "../support/rig.ts";
+import { onOneRuntime, start } from "../support/children.ts";
+import { formOf, outcomeOf } from "./calls.ts";
 
 const foreign = { code: "EXDEV", committed: false, message: /stagingDir is on another/ };
 
@@ -72,4 +74,17 @@ both(
       assert.equal(read(file), "old");
       assert.deepEqual(list(dir), ["link"]);
     }),
+);
+
+both(
+  "a look at a tmpfs that Deno may reach only through a link makes nothing",
+  ({ api, at }) =>
+    withTmpfs("size=1m", async (dir) => {
+      fs.symlinkSync(dir, at("link"));
+      const args = JSON.stringify([at("link", "file"), "new", { backup: true }]);
+      const writer = start("deno", "call.ts", [formOf(api), "appendAtomic", args], at("link"));
+      assert.equal((await outcomeOf(writer)).code, "ok");
+      assertOnly(`${dir}/file`, "new");
+    }),
+  onOneRuntime,
 );

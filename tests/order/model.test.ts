@@ -91,7 +91,7 @@ const MUTANTS = {
   "no call goes past a waiter": ["rule.ts", "passes.add(other)", "other"],
   "every read goes past": ["rule.ts", "if (!isCallersTurn(owner)) continue;", ""],
   "an overtaken stream lands": [
-    "rule.ts",
+    "lines.ts",
     'superseded = "error" in outcome ? outcome : {}',
     "began",
   ],

@@ -80,7 +80,7 @@ for (const [step, hooksFor] of Object.entries(POOLED)) {
 
 inDirectory("a stream that a Sync write overtakes is read, and does not land", async ({ file }) => {
   const stop = gate();
-  const calls = [writeAtomic(file, behind(stop, "stream")), appendAtomic(file, "+")];
+  const calls = [writeAtomic(file, behind(stop, "stream")), writeAtomic(file, "+")];
   await stop.reached;
   writeAtomicSync(file, "sync");
   stop.open();
@@ -301,7 +301,10 @@ inDirectory(
   "a Sync call gets a lock only after a superseded call that needs it",
   async ({ file }) => {
     const stop = gate();
-    const calls = [writeAtomic(file, behind(stop, "older")), appendAtomic(file, "!")];
+    const calls = [
+      writeAtomic(file, behind(stop, "older")),
+      writeAtomic(file, "!", { lock: true }),
+    ];
     writeAtomicSync(file, "newer");
     const lock = intact.lockSync(file);
     stop.open();
@@ -373,7 +376,7 @@ inDirectory("after an abort, a read goes past nobody", async ({ file }) => {
 
 inDirectory("superseded calls resolve, and stand in nobody's way", async ({ file, at }) => {
   const streaming = writeAtomic(file, behind({ pass: (text) => delay(5).then(text) }, "older"));
-  const calls = [appendAtomic(file, "!")];
+  const calls = [writeAtomic(file, "!", { lock: true })];
   writeAtomicSync(file, "newer");
   await streaming;
   appendAtomicSync(file, "x");
@@ -389,7 +392,7 @@ inDirectory("a release is not hurried past a superseded call under its Lock", as
   const [lock, stop] = [await intact.lock(file), gate()];
   const calls = [
     writeAtomic(file, behind(stop, "older"), { lock }),
-    appendAtomic(file, "!", { lock }),
+    writeAtomic(file, "!", { lock }),
   ];
   writeAtomicSync(file, "newer", { lock });
   calls.push(lock.release());
@@ -397,4 +400,50 @@ inDirectory("a release is not hurried past a superseded call under its Lock", as
   stop.open();
   await Promise.all(calls);
   assertOnly(file, "newer");
+});
+
+inDirectory("a stream does not go ahead of an earlier one under a Lock", async ({ file }) => {
+  const lock = await intact.lock(put(file, "old"));
+  const first = writeAtomic(file, behind({ pass: (text) => delay(5).then(text) }, "first"), {
+    lock,
+  });
+  await writeAtomic(file, behind({ pass: () => first.then(() => `${read(file)}, second`) }, ""));
+  await lock.release();
+  assertOnly(file, "first, second");
+});
+
+inDirectory("a hurried callback's own write comes before the Sync call", async ({ file }) => {
+  const writing = (text) => (writeAtomicSync(file, "inner"), text);
+  const updating = intact.updateText(put(file, "old"), writing);
+  appendAtomicSync(file, ", outer");
+  await updating;
+  assertOnly(file, "inner, outer");
+});
+
+inDirectory("a stream that was overtaken holds up no later call", async ({ file }) => {
+  const stop = gate();
+  const streaming = writeAtomic(file, behind(stop, "older"));
+  writeAtomicSync(file, "newer");
+  assert.equal(await intact.updateText(file, (text) => `${text}!`), "newer!");
+  stop.open();
+  await streaming;
+  assertOnly(file, "newer!");
+});
+
+inDirectory("an append that has yet to read the file is not overtaken", async ({ file }) => {
+  const stop = gate();
+  const calls = [writeAtomic(file, behind(stop, "a")), appendAtomic(file, "b")];
+  assert.throws(() => writeAtomicSync(file, "c"), { code: "ELOCKED" });
+  stop.open();
+  await Promise.all(calls);
+  assertOnly(file, "ab");
+});
+
+inDirectory("after a writer's signal aborts, a read goes past nobody", async ({ file }) => {
+  const control = new AbortController();
+  await intact.openAtomic(put(file, "a"), { lock: true, signal: control.signal });
+  control.abort();
+  const appending = appendAtomic(file, "b");
+  assert.equal(await readText(file), "ab");
+  await appending;
 });

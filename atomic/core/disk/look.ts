@@ -6,14 +6,16 @@ import { failed } from "../../../runtime/failure.ts";
 import type { Kind, Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 
-/** On Linux, a file system that has a block device of its own is the only way to that device. */
-export function hasOwnDevice(io: Io, { dev }: Stat): boolean {
-  return !io.fs.windows && (Math.floor(dev / 256) & 0xfff) !== 0;
+/** A file system that has a block device of its own is the only way to that device. */
+export function hasOwnDevice({ fs }: Io, { dev }: Stat): boolean {
+  if (fs.windows) return false;
+  // By the major number: on macOS that of disks is 1, and on Linux that of all else is 0.
+  return fs.caseBlind ? dev >>> 24 === 1 : (Math.floor(dev / 256) & 0xfff) !== 0;
 }
 
 function* mayBeCached(io: Io, path: string, seen: Stat | undefined): Steps<boolean> {
   if (io.fs.windows) return false;
-  const near = seen ?? (yield* io.attempt("lstat", io.paths.parent(path)));
+  const near = seen ?? (yield* io.attempt("stat", io.paths.parent(path)));
   return near !== undefined && !failed(near) && !hasOwnDevice(io, near);
 }
 
@@ -25,6 +27,17 @@ function* reopen(io: Io, path: string, kind: Kind): Steps<boolean> {
   return !failed(handle, "ENOENT");
 }
 
+/** A name that is to be made is first looked up anew, and no directory can be linked into itself. */
+function* lookUpAnew(io: Io, directory: string, path: string): Steps {
+  const source = yield* io.attempt("lstat", directory);
+  // Deno may spell it by a link that it has permission for, and that could be linked.
+  if (failed(source) || source?.kind !== "directory") yield* io.attempt("list", directory);
+  else if (!failed(yield* io.attempt("link", directory, path))) {
+    // A link has taken the directory's place this very moment.
+    yield* io.attempt("unlink", path);
+  }
+}
+
 /** `lstat`, of what is there now. On a local disk it makes no other kind of call. */
 export function* lookAt(io: Io, path: string): Steps<Stat | undefined> {
   const seen = yield* io.call("lstat", path);
@@ -32,8 +45,7 @@ export function* lookAt(io: Io, path: string): Steps<Stat | undefined> {
   const directory = io.paths.parent(path);
   yield* reopen(io, directory, "directory");
   if (seen && !(yield* reopen(io, path, seen.kind))) return undefined;
-  // No directory can be linked into itself, but a name that is to be made is first looked up anew.
-  yield* io.attempt("link", directory, path);
+  yield* lookUpAnew(io, directory, path);
   return yield* io.call("lstat", path);
 }
 

@@ -31,17 +31,21 @@ function question(probe: Probe): Question {
   };
 }
 
+function* isRefused(io: Io, from: string, to: string): Steps<boolean> {
+  const failure = yield* io.attempt("rename", from, to);
+  // These say nothing of the next time.
+  if (failed(failure, "EIO", "ENOSPC", "EDQUOT", "ETIMEDOUT", "ESTALE")) throw failure;
+  return failed(failure) && (yield* io.call("lstat", from)) !== undefined;
+}
+
 /** As on an rclone mount, where taking a lock by a rename would throw its holder out. */
 export const replacesFullDirectories: Question = question(function* (io, from, to) {
   for (const path of [from, to, scratchPath(io, to)]) yield* io.call("mkdir", path, 0o700);
-  return !failed(yield* io.attempt("rename", from, to));
+  return !(yield* isRefused(io, from, to));
 });
 
 /** As on SMB, whose server must be told of each client that still has a replaced file open. */
 export const mindsOpenFiles: Question = question(function* (io, from, to) {
   yield* io.withOpen(from, "create", (handle) => io.call("fstat", handle));
-  return yield* io.withOpen(to, "create", function* () {
-    const refused = failed(yield* io.attempt("rename", from, to));
-    return refused && (yield* io.call("lstat", from)) !== undefined;
-  });
+  return yield* io.withOpen(to, "create", () => isRefused(io, from, to));
 });

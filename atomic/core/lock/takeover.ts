@@ -4,7 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { removeOurs } from "../disk/cleanup.ts";
-import { listAnew, lookAt } from "../disk/look.ts";
+import { hasOwnDevice, listAnew, lookAt } from "../disk/look.ts";
 import { type Maker, parseHolder, scratchPath } from "../disk/names.ts";
 import { tryRename } from "../disk/rename.ts";
 import { giveSign, lastSign, skewOf, stir } from "./signs.ts";
@@ -53,7 +53,12 @@ export class Watch {
   /** The names in the lock. It is free when there are none. */
   *entries(): Steps<string[]> {
     const io = this.#io;
-    const stat = yield* lookAt(io, this.#path);
+    let stat = yield* lookAt(io, this.#path);
+    // An SMB client can take a directory that is just going for a file.
+    for (let looks = 0; stat?.kind === "file" && !hasOwnDevice(io, stat) && looks < 4; looks++) {
+      yield* io.sleep(25 << looks);
+      stat = yield* lookAt(io, this.#path);
+    }
     if (!stat) return [];
     if (stat.kind !== "directory") {
       const where = quote(io.paths.show(this.#path));

@@ -9,9 +9,8 @@ import type { FileSystem } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import type { Source } from "../input/source.ts";
 import type { Job, Outcome } from "./job.ts";
-import { begin, enter, finish, goFirst, offerNext, wait } from "./lines.ts";
+import { begin, enter, finish, goFirst, offerNext, supersede, wait } from "./lines.ts";
 import { isFaultOfOne, likeCallsBehind, mergedSource } from "./merge.ts";
-import { supersede } from "./rule.ts";
 import type { Ticket, Waiter } from "./ticket.ts";
 import { stalledFor } from "./timeouts.ts";
 
@@ -78,6 +77,8 @@ export class AsyncCall implements Waiter {
     if (state === "waiting") return this.#start(maySleep, this.#alone);
     // Steps that run in place are further up this very stack.
     if (attempt.blocking || attempt.inCallerCode) return;
+    // Another attempt would find the later file.
+    if (attempt.superseded) return;
     finishRename(this.#job.request.io.fs, attempt);
     if (attempt.phase === "finished") attempt.retired = true;
     if (attempt.phase !== "preparing" || attempt.unrepeatable || attempt.openFiles > 0) return;

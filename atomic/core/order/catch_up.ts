@@ -26,7 +26,7 @@ function mayReadPast(other: Ticket, cause: Ticket): boolean {
   // When a stream or a transaction's callback ends is not the reader's to know.
   const { source, under } = cause.job;
   const hasRunCallerCode = source ? runsCallerCode(source) : under !== undefined && !cause.hold;
-  return other === cause && hasRunCallerCode;
+  return other === cause && (hasRunCallerCode || cause.attempt.inCallerCode);
 }
 
 /** Whether `ticket` need not wait for `other` at all. */

@@ -9,9 +9,9 @@ import type { Hold } from "../lock/hold.ts";
 
 /**
  * How a call stands in a file's line. One that `follows` takes a lock or opens a writer: it waits
- * for the calls ahead, but leaves the file as it is, and so holds nobody up.
+ * for the calls ahead, but leaves the file as it is, and so holds nobody up. In a lock's line, it `locks`.
  */
-export type Role = "reads" | "changes" | "follows";
+export type Role = "reads" | "changes" | "follows" | "locks";
 
 export interface FileUse {
   path: GivenPath;

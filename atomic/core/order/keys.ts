@@ -58,9 +58,9 @@ export function keysOf({ request, files, source }: Terms): Keys {
     }
     if (!lock || use.role === "reads") continue;
     keys.locks.push(paths.at(-1)!);
-    keys.roles.set(pathKey(io.fs, companionPath(io, paths.at(-1)!, "lock")), "changes");
+    keys.roles.set(pathKey(io.fs, companionPath(io, paths.at(-1)!, "lock")), "locks");
   }
   // A lock is released after the calls that were made under it.
-  if (held) keys.roles.set(held.token, "changes");
+  if (held) keys.roles.set(held.token, "locks");
   return keys;
 }

@@ -145,6 +145,22 @@ export function offerNext(ticket: Ticket): void {
   for (const { tickets } of ticket.lines.keys()) offerTurn(tickets[1]);
 }
 
+/** Records what became of a call that went ahead of `earlier`. */
+export function supersede(earlier: Ticket, outcome: Outcome): void {
+  // After a failure that changed nothing, the earlier call takes effect after all.
+  if ("error" in outcome && !(failed(outcome.error) && outcome.error.committed)) return;
+  earlier.attempt.superseded = "error" in outcome ? outcome : {};
+  earlier.attempt.retired = true;
+  // It has had its place in the order, and has only its locks left to take or to free.
+  for (const [line, role] of earlier.lines) {
+    if (role === "locks" || earlier.state === "left") continue;
+    earlier.lines.delete(line);
+    line.tickets.splice(line.tickets.indexOf(earlier), 1);
+    advance(stateFor(earlier), line);
+  }
+  offerTurn(earlier);
+}
+
 /** `moved` is false for a call that only timed out, which buys those behind it no more time. */
 export function leave(ticket: Ticket, moved = true): void {
   if (ticket.state === "left") return;

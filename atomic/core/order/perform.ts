@@ -6,8 +6,8 @@ import { closeSource } from "../input/source.ts";
 import { AsyncCall } from "./async_call.ts";
 import { catchUp } from "./catch_up.ts";
 import { explained, type Job, type Outcome, type Terms } from "./job.ts";
-import { begin, enter, finish, leave, noCallIsPending } from "./lines.ts";
-import { hasTurn, supersede } from "./rule.ts";
+import { begin, enter, finish, leave, noCallIsPending, supersede } from "./lines.ts";
+import { hasTurn } from "./rule.ts";
 import type { Ticket, Waiter } from "./ticket.ts";
 
 export function perform<T>(job: Job<T>): Promise<T> {

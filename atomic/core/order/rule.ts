@@ -2,16 +2,17 @@
 // in its lines, and it joins them at the back, but for one case: while the caller's own code has a
 // file, reads and the calls under that code's lock go past the calls that are waiting for it.
 
-import { failed } from "../../../runtime/failure.ts";
 import type { Settings } from "../input/settings.ts";
 import type { Hold } from "../lock/hold.ts";
-import type { Outcome } from "./job.ts";
 import type { Line, Ticket } from "./ticket.ts";
 
 /** Whether the caller's own code has the file: it holds the call's lock, or the call is running it. */
 export function isCallersTurn({ hold, attempt, job }: Ticket): boolean {
   return hold ? hold.lent : attempt.inCallerCode && !job.request.io.signal?.aborted;
 }
+
+/** A Sync call that is doing the work of those ahead. What their code calls belongs before it. */
+const isCatchingUp = ({ waiter, state }: Ticket): boolean => !waiter && state === "waiting";
 
 /** `owner`, and every call that cannot begin until it has ended. */
 function heldUpBy(owner: Ticket): Set<Ticket> {
@@ -44,6 +45,7 @@ export function callsToPass(
   const passes = new Set<Ticket>();
   let stuckBehind: Hold | undefined;
   const busy = [...ticket.lines].filter(([line]) => line.tickets.length > 0);
+  for (const [{ tickets }] of busy) if (isCatchingUp(tickets.at(-1)!)) passes.add(tickets.at(-1)!);
   for (const owner of busy.length > 0 ? running : []) {
     const { hold } = owner;
     if (!isCallersTurn(owner)) continue;
@@ -79,24 +81,17 @@ function leavesNoTrace(earlier: Settings, later: Settings): boolean {
  */
 export function maySupersede(later: Ticket, earlier: Ticket): boolean {
   const { job: { effect, files, request }, attempt } = earlier;
-  // An update must have read the file already, and a copy would leave its source's mode.
-  if (!effect || files || (effect === "updates" && !attempt.inCallerCode)) return false;
+  // A copy would leave its source's mode, and a call that builds on the file must have read it.
+  if (!effect || files || (effect !== "replaces" && !attempt.inCallerCode)) return false;
+  if (isCatchingUp(earlier)) return false;
   return later.job.effect === "replaces" && later.file === earlier.file &&
     attempt.phase === "preparing" && leavesNoTrace(request.settings, later.job.request.settings);
-}
-
-/** Records what became of a call that went ahead of `earlier`. */
-export function supersede(earlier: Ticket, outcome: Outcome): void {
-  // After a failure that changed nothing, the earlier call takes effect after all.
-  if ("error" in outcome && !(failed(outcome.error) && outcome.error.committed)) return;
-  earlier.attempt.superseded = "error" in outcome ? outcome : {};
-  earlier.attempt.retired = true;
 }
 
 /** A write without the `Lock` may come from the code that a call under that `Lock` is running. */
 function mayGoAhead(ticket: Ticket, first: Ticket): boolean {
   return first.attempt.inCallerCode && first.job.request.settings.held !== undefined &&
-    !ticket.job.request.settings.held && maySupersede(ticket, first);
+    !ticket.job.request.settings.held && !ticket.job.awaits && maySupersede(ticket, first);
 }
 
 /** Whether no call is ahead of it, but for one that it may supersede. */

@@ -4,8 +4,10 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, type Failure, quote } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
-import { renameWhenFree, type TargetRemoved } from "../disk/rename.ts";
+import { durably } from "../disk/directories.ts";
+import { renameWhenFree, type TargetRemoved, tryRename } from "../disk/rename.ts";
 import type { TempFile } from "../disk/temp_file.ts";
+import { acquireWhile } from "../lock/acquire.ts";
 import { asidePath } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import { CommitRecord, unfinished } from "./record.ts";
@@ -34,14 +36,20 @@ export function* finishAsSwap(record: CommitRecord, temp: TempFile, why: TargetR
 /** For a commit that had no record. */
 export function* rescue(op: Operation, temp: TempFile, why: TargetRemoved): Steps {
   op.stopListening();
+  const { io, target } = op;
   let record: CommitRecord;
   try {
-    yield* op.takeLock();
+    // Whoever has the lock may keep it for long, and must not be left without the file.
+    const isBarred = function* (): Steps<boolean> {
+      return (yield* tryRename(io, temp.path, target.path)) !== undefined;
+    };
+    op.hold ??= yield* acquireWhile(io, target.path, op.lockTiming, isBarred);
+    if (!op.hold) return yield* durably(io, [target.directory], undefined, true);
     record = new CommitRecord(op, { action: "swap" });
     yield* record.prepare();
     yield* record.publish(op.finalLike);
   } catch (error) {
-    if (!failed(error)) throw error;
+    if (!failed(error) || error.committed) throw error;
     throw yield* keepAside(op, temp, why);
   }
   yield* finishAsSwap(record, temp, why);
