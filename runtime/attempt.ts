@@ -43,6 +43,8 @@ export class Attempt {
   unrepeatable = false;
   /** What it has renamed and must sync again, since syncing the directory would not be enough. */
   readonly unsynced: string[] = [];
+  /** That has happened, so it is on FAT, which has no journal. */
+  onFat = false;
   /** Another attempt has taken its place. */
   abandoned = false;
   /** It will change nothing more, so a Sync call may use the locks that it still holds. */

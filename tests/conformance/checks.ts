@@ -107,7 +107,10 @@ export const PROMISES = {
     async "an exclusive write has one winner"({ a, b }) {
       await times(3, async (i) => {
         const tries = [a, b].map((client, n) =>
-          writes(client, `${i}`, `${n}`, { overwrite: false }).then(() => "won", (e) => e.code)
+          writes(client, `${i}`, `${n}`, { overwrite: false }).then(
+            () => "won",
+            (error) => error.code === "EEXIST" ? error.code : Promise.reject(error),
+          )
         );
         const outcomes = await all(tries);
         assert.deepEqual(outcomes.toSorted(), ["EEXIST", "won"]);

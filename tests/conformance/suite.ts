@@ -36,7 +36,7 @@ async function runChecks(roots, clients, pair, checks) {
     outcomes.push({
       promise,
       check: `${name} (${pair})`,
-      result: !error ? "yes" : refused ? "refused" : "no",
+      result: !error ? "yes" : refused ? "refused" : "committed" in error ? "may fail" : "no",
       problem: error?.message.slice(0, 400),
     });
   }

@@ -13,13 +13,15 @@ function documented(name) {
   return Object.fromEntries(head.map((promise, i) => [promise, row[i]?.replaceAll("*", "")]));
 }
 
-/**
- * Prints the row, and returns its counts. A "no" in the table allows any outcome, since a race need
- * not be lost every time.
- */
+/** The results that a cell allows besides its own, since a race need not be lost every time. */
+const ALSO = { "may fail": ["yes", "refused"], "no": ["yes", "refused", "may fail"] };
+
+/** Prints the row, and returns its counts. */
 export function judge(name, outcomes) {
   const row = documented(name);
-  const wrong = outcomes.filter(({ promise, result }) => ![result, "no"].includes(row[promise]));
+  const wrong = outcomes.filter(({ promise, result }) =>
+    result !== row[promise] && !ALSO[row[promise]]?.includes(result)
+  );
   const cells = Object.entries(Object.groupBy(outcomes, ({ promise }) => promise))
     .map(([promise, some]) => {
       const kept = some.filter(({ result }) => result === "yes").length;

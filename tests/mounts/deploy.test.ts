@@ -64,7 +64,7 @@ onTmpfs("the source stays when its copy cannot be whole", async ({ api, at, dir,
 onTmpfs("sweep() removes the tree that a failed move left", async ({ api, at, dir, other }) => {
   plant(dir, TREE);
   const unlink = (real, args) => {
-    if (args[0].includes("intact-tree")) throw errno("EIO");
+    if (args[0].startsWith(dir)) throw errno("EIO");
     return real(...args);
   };
   const moving = api.on(hooked({ unlink })).moveAtomic(at("t"), `${other}/t`, crossDevice);

@@ -3,7 +3,8 @@
 
 import { runSync, type Steps } from "../../../runtime/drivers.ts";
 import { Failure, quote } from "../../../runtime/failure.ts";
-import { makeDirectories, syncAncestors } from "../disk/directories.ts";
+import { quietly } from "../disk/cleanup.ts";
+import { durably, makeDirectories, syncAncestors } from "../disk/directories.ts";
 import { companionPath } from "../disk/names.ts";
 import {
   missingDirectory,
@@ -105,7 +106,14 @@ export class Change extends Operation {
 
   *release(): Steps {
     // A lock that cannot be removed goes stale. The change itself is not in doubt.
-    if (this.hold !== this.settings.held) yield* this.hold?.release(this.io.steady) ?? [];
+    const { hold, io: { steady: io }, settings } = this;
+    if (hold && hold !== settings.held) {
+      yield* hold.release(io);
+      // The lock's names on the disk could lead to blocks that have been freed since.
+      if (io.progress.onFat && settings.durability !== "none") {
+        yield* quietly(durably(io, [this.target.directory]));
+      }
+    }
     this.hold = undefined;
   }
 

@@ -3,7 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { quietly } from "../disk/cleanup.ts";
+import { quietly, unlink } from "../disk/cleanup.ts";
 import { durably } from "../disk/directories.ts";
 import { drain, formatCopied } from "../disk/drain.ts";
 import { COPIED, scratchPath, SOURCE, TREE } from "../disk/names.ts";
@@ -122,8 +122,9 @@ export function* takeAwayCopied(
     if (!binned && at === inside) {
       yield* durably(io, [target.directory], () => putBack(io, at, target.path));
     }
-    // What cannot be deleted now goes with the lock.
-    for (const path of [...binned ?? [], list!]) yield* io.attempt("unlink", path);
+    for (const path of binned ?? []) yield* unlink(io, path);
+    // If this fails, `sweep` takes it.
+    yield* io.attempt("unlink", list!);
   }
   return binned !== undefined;
 }

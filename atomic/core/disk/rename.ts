@@ -93,7 +93,10 @@ export function* tryRename(io: Io, from: string, to: string): Steps<Failure | un
     const done = source ? yield* aftermath(io.steady, [from, to], source, old) : "nothing";
     if (done !== "moved") return done === "removed" ? new TargetRemoved(failure) : failure;
   }
-  if (source && (yield* livesInItsEntry(io.steady, to, source))) io.progress.unsynced.push(to);
+  if (source && (yield* livesInItsEntry(io.steady, to, source))) {
+    io.progress.unsynced.push(to);
+    io.progress.onFat = true;
+  }
   return undefined;
 }
 
