@@ -447,3 +447,12 @@ inDirectory("after a writer's signal aborts, a read goes past nobody", async ({ 
   assert.equal(await readText(file), "ab");
   await appending;
 });
+
+inDirectory("a copy of a file onto itself overtakes no write", async ({ file }) => {
+  const stop = gate();
+  const streaming = writeAtomic(put(file, "old"), behind(stop, "new"));
+  assert.throws(() => intact.copyAtomicSync(file, file, { overwrite: true }), { code: "ELOCKED" });
+  stop.open();
+  await streaming;
+  assertOnly(file, "new");
+});

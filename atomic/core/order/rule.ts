@@ -83,7 +83,8 @@ export function maySupersede(later: Ticket, earlier: Ticket): boolean {
   const { job: { effect, files, request }, attempt } = earlier;
   // A copy would leave its source's mode, and a call that builds on the file must have read it.
   if (!effect || files || (effect !== "replaces" && !attempt.inCallerCode)) return false;
-  if (isCatchingUp(earlier)) return false;
+  // Only a plain write goes first. A copy may be one of this very file.
+  if (later.job.files || isCatchingUp(earlier)) return false;
   return later.job.effect === "replaces" && later.file === earlier.file &&
     attempt.phase === "preparing" && leavesNoTrace(request.settings, later.job.request.settings);
 }
