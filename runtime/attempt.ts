@@ -39,6 +39,8 @@ export class Attempt {
   renaming: Rename | undefined;
   /** The caller's callback, stream or validator is running. */
   inCallerCode = false;
+  /** It builds on the file, and has yet to copy that. */
+  needsOld = false;
   /** It has used up something of the caller's, such as a stream, and cannot be made again. */
   unrepeatable = false;
   /** What it has renamed and must sync again, since syncing the directory would not be enough. */

@@ -456,3 +456,20 @@ inDirectory("a copy of a file onto itself overtakes no write", async ({ file }) 
   await streaming;
   assertOnly(file, "new");
 });
+
+inDirectory("a stream is not overtaken while that would change what it does", async ({ file }) => {
+  const calls = {
+    "an append that has not copied the file": (stream) => appendAtomic(file, stream),
+    "a write to all its names": (stream) => writeAtomic(file, stream, { strategy: "in-place" }),
+  };
+  for (const [name, call] of Object.entries(calls)) {
+    put(file, "");
+    const stop = gate();
+    const streaming = call(behind(stop, "stream"));
+    await null;
+    assert.throws(() => writeAtomicSync(file, "later"), { code: "ELOCKED" }, name);
+    stop.open();
+    await streaming;
+    assertOnly(file, "stream");
+  }
+});

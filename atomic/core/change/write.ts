@@ -13,10 +13,12 @@ function* write(request: Request, source: Source, facts: ContentFacts): Steps {
   // A stream may be at work before we first read it.
   attempt.inCallerCode = runsCallerCode(source);
   attempt.unrepeatable = source.kind !== "memory";
+  attempt.needsOld = facts.append === true;
   yield* withChange(request, function* (op) {
     // A lone piece has nothing to be gathered with, and goes to the file without another copy.
     const gather = source.kind === "memory" ? source.pieces.length > 1 : source.kind === "iterable";
     const pending = yield* startPendingFile(op, { ...facts, gather });
+    attempt.needsOld = false;
     yield* pending.add(source);
     attempt.inCallerCode = false;
     yield* pending.commit(source.kind !== "memory");

@@ -71,7 +71,7 @@ function leavesNoTrace(earlier: Settings, later: Settings): boolean {
   return earlier.overwrite && later.overwrite && earlier.backups + later.backups === 0 &&
     (earlier.mode === undefined || earlier.mode === later.mode) &&
     (!earlier.owner || JSON.stringify(earlier.owner) === JSON.stringify(later.owner)) &&
-    (!earlier.checksum || later.checksum) &&
+    (!earlier.checksum || later.checksum) && earlier.strategy !== "in-place" &&
     STRENGTH[earlier.durability] <= STRENGTH[later.durability];
 }
 
@@ -82,7 +82,9 @@ function leavesNoTrace(earlier: Settings, later: Settings): boolean {
 export function maySupersede(later: Ticket, earlier: Ticket): boolean {
   const { job: { effect, files, request }, attempt } = earlier;
   // A copy would leave its source's mode, and a call that builds on the file must have read it.
-  if (!effect || files || (effect !== "replaces" && !attempt.inCallerCode)) return false;
+  if (!effect || files || (effect !== "replaces" && (!attempt.inCallerCode || attempt.needsOld))) {
+    return false;
+  }
   // Only a plain write goes first. A copy may be one of this very file.
   if (later.job.files || isCatchingUp(earlier)) return false;
   return later.job.effect === "replaces" && later.file === earlier.file &&
