@@ -8,6 +8,8 @@ import { gate, stopping } from "../support/gates.ts";
 import { apiOf, errno, hooked, put } from "../support/harness.ts";
 
 const forms = [apiOf(false), apiOf(true)];
+/** One transaction on an emulated SMB share can take half a minute. */
+const PATIENT = { lock: { timeout: 180_000 } };
 const kept = new Map();
 let turn = 0;
 /** Async and Sync by turns. */
@@ -15,14 +17,15 @@ const api = () => forms[turn++ % 2];
 
 const orders = {
   call: (name, ...args) => api()[name](...args),
-  count: (file, options) => api().updateJson(file, (n) => n + 1, { default: 0, ...options }),
+  count: (file, options) =>
+    api().updateJson(file, (n) => n + 1, { default: 0, ...PATIENT, ...options }),
   publish: (link, text) =>
     api().publishDir(link, (dir) => void put(`${dir}/index`, text), { keep: 2 }),
   transfer: (journal, from, to, options) =>
     forms[1].transaction(journal, (tx) => {
       tx.write(from, `${Number(tx.readText(from, { default: "0" })) - 1}`);
       tx.write(to, `${Number(tx.readText(to, { default: "0" })) + 1}`);
-    }, options),
+    }, { ...PATIENT, ...options }),
   async lock(file, options) {
     kept.set(file, await forms[0].lock(file, options));
   },

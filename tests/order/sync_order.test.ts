@@ -473,3 +473,26 @@ inDirectory("a stream is not overtaken while that would change what it does", as
     assertOnly(file, "stream");
   }
 });
+
+inDirectory("overtaken writes do not mind what later calls put at their path", async (t) => {
+  const stop = gate();
+  const calls = [behind(stop, "a"), behind(stop, "b"), "c"].map((data) =>
+    writeAtomic(t.file, data)
+  );
+  writeAtomicSync(t.file, "d");
+  intact.removeAtomicSync(t.file);
+  fs.mkdirSync(t.file);
+  stop.open();
+  await Promise.all(calls);
+  assert.deepEqual([fs.readdirSync(t.dir), fs.readdirSync(t.file)], [["file.txt"], []]);
+});
+
+inDirectory("a transaction keeps the mode that its file has at the commit", async (t) => {
+  for (const file of [put(t.file, "old", 0o644), t.at("new")]) {
+    await intact.transaction(t.at("journal"), async (tx) => {
+      await tx.write(file, "last");
+      await writeAtomic(file, "first", { mode: 0o600 });
+    });
+    assert.deepEqual([read(file), modeOf(file)], ["last", 0o600]);
+  }
+}, posixOnly);

@@ -37,6 +37,7 @@ export class Change extends Operation {
   /** `check` may refuse the target before anything is created. Follow with `close`, always. */
   *open(check?: (target: Target) => void): Steps {
     const { io, settings } = this;
+    if (io.progress.superseded) check = undefined;
     for (;;) {
       this.target = yield* resolve(io, this.#given.absolute, settings.followSymlinks);
       check?.(this.target);
@@ -131,6 +132,7 @@ export class Change extends Operation {
 
   /** Looks at the target again, after the caller's code has had time to change it. */
   *refresh(): Steps {
+    if (this.io.progress.superseded) return;
     const { old } = this;
     if (this.hold || (yield* this.#settle()) !== "settled") yield* this.restat();
     const { stat } = this.target;

@@ -5,7 +5,7 @@ import type { Io } from "../../../runtime/io.ts";
 import { cannotCreateIn, makeOwnDirectory } from "./directories.ts";
 import { applyMetadata, initialMode, type Metadata, REFUSED, setMode } from "./metadata.ts";
 import { scratchPath } from "./names.ts";
-import { eachBlock, writeAll } from "./read_write.ts";
+import { eachBlock, syncFile, writeAll } from "./read_write.ts";
 import { rename } from "./rename.ts";
 import { makeLink } from "./symlink.ts";
 
@@ -20,6 +20,7 @@ export class TempFile {
   #exists = false;
   #enclosure: string | undefined;
   #default: Metadata["like"];
+  #sealedLike: Metadata["like"];
 
   constructor(io: Io, directory: string) {
     this.#io = io;
@@ -100,10 +101,24 @@ export class TempFile {
     const io = this.#io;
     const handle = this.#handle;
     yield* applyMetadata(io, handle, { ...metadata, like: metadata.like ?? this.#default });
+    this.#sealedLike = metadata.like;
     if (sync) yield* io.call("sync", handle);
     // Some file systems report a failed write only now. The descriptor is gone even then.
     this.#handle = undefined;
     yield* io.call("close", handle);
+  }
+
+  /** Follows a change of mode or owner that the file to be replaced has had since `seal`. */
+  *reseal(metadata: Metadata): Steps {
+    const [was, is] = [this.#sealedLike, metadata.like];
+    if (!is || (was?.mode === is.mode && was.uid === is.uid && was.gid === is.gid)) return;
+    const io = this.#io;
+    yield* io.withOpen(
+      this.path,
+      "read",
+      (handle) => applyMetadata(io, handle, { ...metadata, mtime: undefined }),
+    );
+    yield* syncFile(io, this.path);
   }
 
   /** Gives the file its lasting name, or another scratch name if `scratch`. */

@@ -36,7 +36,8 @@ function forEach<M extends Member>(home: Change, members: M[], each: (member: M)
 }
 
 function* publishRecord({ op, record, change, read, appended, removed }: Part): Steps {
-  if (!read) yield* op.refresh();
+  yield* read ? op.restat() : op.refresh();
+  if (typeof change === "object") yield* change.reseal(op.metadata);
   yield* checkRemovable(op, op.target.path);
   if (removed) yield* checkSidecarsRemovable(op);
   record.plan.before = yield* stampOf(op);
