@@ -99,3 +99,32 @@ inDirectory("a write waits for a holder's commit, and not for its lock", async (
   }
   assert.deepEqual([read(t.file), read(`${t.file}.bak`)], ["plain", "old"]);
 });
+
+inDirectory("a copy that waits for one transaction holds up no other's commit", async (t) => {
+  const [a, b] = [put(t.at("a"), "a"), put(t.at("b"), "b")];
+  const [one, two] = [gate(), gate()];
+  const calls = [
+    t.api.transaction(t.at("1"), async (tx) => {
+      await tx.write(a, "one");
+      await one.pass(() => tx.write(b, "one"));
+    }),
+    t.api.transaction(t.at("2"), (tx) => tx.write(b, "two").then(() => two.pass(() => {}))),
+  ];
+  await Promise.all([one.reached, two.reached]);
+  calls.push(t.api.copyAtomic(b, a, { overwrite: true, lock: true }));
+  for (const stop of [one, two]) stop.open();
+  await Promise.all(calls);
+  assert.deepEqual([read(a), read(b)], ["one", "one"]);
+});
+
+inDirectory("a held write waits for a copy that waits for another Lock", async ({ api, at }) => {
+  const [a, b] = [put(at("a"), "a"), put(at("b"), "b")];
+  const [x, y] = [await api.lock(a), await api.lock(b)];
+  await Promise.all([
+    api.copyAtomic(b, a, { overwrite: true, lock: true }),
+    api.writeAtomic(b, "later", { lock: y }),
+    delay(400).then(x.release),
+  ]);
+  await y.release();
+  assert.deepEqual([read(a), read(b)], ["b", "later"]);
+});

@@ -10,10 +10,6 @@ import { startPendingFile } from "./pending_file.ts";
 
 function* write(request: Request, source: Source, facts: ContentFacts): Steps {
   const attempt = request.io.progress;
-  if (attempt.superseded && source.kind === "memory" && !request.settings.validate) {
-    if ("error" in attempt.superseded) throw attempt.superseded.error;
-    return;
-  }
   // A stream may be at work before we first read it.
   attempt.inCallerCode = runsCallerCode(source);
   attempt.unrepeatable = source.kind !== "memory";

@@ -13,6 +13,7 @@ export interface Keys {
   roles: Map<string, Role>;
   file: string | undefined;
   locks: string[];
+  readsOwnFile: boolean;
 }
 
 /** What the last call's path led to, for as long as the caller's code runs without a pause. */
@@ -47,11 +48,12 @@ function recentPathsOf(fs: FileSystem, use: FileUse): string[] {
 
 export function keysOf({ request, files, source }: Terms): Keys {
   const { io, settings: { lock, held } } = request;
-  const keys: Keys = { roles: new Map(), file: undefined, locks: [] };
+  const keys: Keys = { roles: new Map(), file: undefined, locks: [], readsOwnFile: false };
   const isWrite = source !== undefined && !io.sync;
   if (!isWrite) recentOf(io.fs).use = undefined;
   for (const use of files ?? ownFile(request, "changes")) {
     const paths = (isWrite ? recentPathsOf : pathsOf)(io.fs, use);
+    keys.readsOwnFile = keys.file === pathKey(io.fs, paths.at(-1)!);
     for (const path of paths) {
       const key = keys.file = pathKey(io.fs, path);
       if (keys.roles.get(key) !== "changes") keys.roles.set(key, use.role);

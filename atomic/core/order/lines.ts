@@ -78,7 +78,7 @@ function advance(state: State, line: Line): void {
 export function enter(job: Terms, waiter?: Waiter): Ticket {
   const { fs, progress: attempt } = job.request.io;
   const state = stateOf(fs);
-  const { roles, file, locks } = keysOf(job);
+  const { roles, file, locks, readsOwnFile } = keysOf(job);
   const lines = new Map<Line, Role>();
   for (const [key, role] of roles) {
     const line = state.lines.get(key);
@@ -91,6 +91,7 @@ export function enter(job: Terms, waiter?: Waiter): Ticket {
     lines,
     file,
     locks,
+    readsOwnFile,
     waiter,
     state: "waiting",
     attempt,

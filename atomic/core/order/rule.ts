@@ -41,7 +41,9 @@ export function callsToPass(
   ticket: Ticket,
   running: Iterable<Ticket>,
 ): { passes: Set<Ticket>; stuckBehind?: Hold | undefined } {
-  const { held } = ticket.job.request.settings;
+  const { under, request: { settings: { held } } } = ticket.job;
+  // A transaction's commit is made by no call, and another lock's holder may be waiting for it.
+  const isCommit = under !== undefined && ticket.locks.length === 0;
   const passes = new Set<Ticket>();
   let stuckBehind: Hold | undefined;
   const busy = [...ticket.lines].filter(([line]) => line.tickets.length > 0);
@@ -49,9 +51,9 @@ export function callsToPass(
   for (const owner of busy.length > 0 ? running : []) {
     const { hold } = owner;
     if (!isCallersTurn(owner)) continue;
-    const isUnderIt = hold !== undefined && hold.owner === (ticket.job.under ?? held?.owner);
+    const isUnderIt = hold !== undefined && (isCommit || hold.owner === (under ?? held?.owner));
     const isOwnLock = hold !== undefined && hold.owner === hold;
-    const mayBeStuck = isOwnLock && ticket.locks.length === 0;
+    const mayBeStuck = isOwnLock && ticket.locks.length === 0 && !held;
     if (!isUnderIt && !mayBeStuck && !busy.some(([, role]) => role === "reads")) continue;
     const waiting = heldUpBy(owner);
     const holdsUp = (line: Line): boolean =>
@@ -85,8 +87,7 @@ export function maySupersede(later: Ticket, earlier: Ticket): boolean {
   if (!effect || files || (effect !== "replaces" && (!attempt.inCallerCode || attempt.needsOld))) {
     return false;
   }
-  // Only a plain write goes first. A copy may be one of this very file.
-  if (later.job.files || isCatchingUp(earlier)) return false;
+  if (later.readsOwnFile || isCatchingUp(earlier)) return false;
   return later.job.effect === "replaces" && later.file === earlier.file &&
     attempt.phase === "preparing" && leavesNoTrace(request.settings, later.job.request.settings);
 }

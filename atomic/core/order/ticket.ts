@@ -31,6 +31,8 @@ export interface Ticket {
   /** The real path of the last of its files, and those of the files whose locks it takes. */
   readonly file: string | undefined;
   readonly locks: string[];
+  /** It is a copy whose source is its destination. */
+  readonly readsOwnFile: boolean;
   /** A Sync call has none. */
   readonly waiter: Waiter | undefined;
   state: "waiting" | "running" | "left";
