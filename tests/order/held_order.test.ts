@@ -100,7 +100,7 @@ inDirectory("a write waits for a holder's commit, and not for its lock", async (
   assert.deepEqual([read(t.file), read(`${t.file}.bak`)], ["plain", "old"]);
 });
 
-inDirectory("a copy that waits for one transaction holds up no other's commit", async (t) => {
+inDirectory("a copy between two transactions that need each other's files times out", async (t) => {
   const [a, b] = [put(t.at("a"), "a"), put(t.at("b"), "b")];
   const [one, two] = [gate(), gate()];
   const calls = [
@@ -111,7 +111,8 @@ inDirectory("a copy that waits for one transaction holds up no other's commit", 
     t.api.transaction(t.at("2"), (tx) => tx.write(b, "two").then(() => two.pass(() => {}))),
   ];
   await Promise.all([one.reached, two.reached]);
-  calls.push(t.api.copyAtomic(b, a, { overwrite: true, lock: true }));
+  const copying = t.api.copyAtomic(b, a, { overwrite: true, lock: { timeout: 200 } });
+  calls.push(assert.rejects(copying, { code: "ELOCKED" }));
   for (const stop of [one, two]) stop.open();
   await Promise.all(calls);
   assert.deepEqual([read(a), read(b)], ["one", "one"]);
@@ -127,4 +128,19 @@ inDirectory("a held write waits for a copy that waits for another Lock", async (
   ]);
   await y.release();
   assert.deepEqual([read(a), read(b)], ["b", "later"]);
+});
+
+inDirectory("a commit stays behind a copy that waits for another file's lock", async (t) => {
+  const [a, b] = [put(t.at("a"), "a"), put(t.at("b"), "old")];
+  const held = await t.api.lock(a);
+  const calls = [];
+  await t.api.transaction(t.at("journal"), async (tx) => {
+    await tx.write(b, "new");
+    calls.push(
+      t.api.copyAtomic(b, a, { overwrite: true, lock: true }),
+      delay(100).then(held.release),
+    );
+  });
+  await Promise.all(calls);
+  assert.deepEqual([read(a), read(b)], ["old", "new"]);
 });

@@ -42,8 +42,6 @@ export function callsToPass(
   running: Iterable<Ticket>,
 ): { passes: Set<Ticket>; stuckBehind?: Hold | undefined } {
   const { under, request: { settings: { held } } } = ticket.job;
-  // A transaction's commit is made by no call, and another lock's holder may be waiting for it.
-  const isCommit = under !== undefined && ticket.locks.length === 0;
   const passes = new Set<Ticket>();
   let stuckBehind: Hold | undefined;
   const busy = [...ticket.lines].filter(([line]) => line.tickets.length > 0);
@@ -51,7 +49,7 @@ export function callsToPass(
   for (const owner of busy.length > 0 ? running : []) {
     const { hold } = owner;
     if (!isCallersTurn(owner)) continue;
-    const isUnderIt = hold !== undefined && (isCommit || hold.owner === (under ?? held?.owner));
+    const isUnderIt = hold !== undefined && hold.owner === (under ?? held?.owner);
     const isOwnLock = hold !== undefined && hold.owner === hold;
     const mayBeStuck = isOwnLock && ticket.locks.length === 0 && !held;
     if (!isUnderIt && !mayBeStuck && !busy.some(([, role]) => role === "reads")) continue;
