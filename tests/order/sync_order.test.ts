@@ -9,6 +9,7 @@ import { gate, is, outcome, stopping } from "../support/gates.ts";
 import {
   apiOf,
   assertOnly,
+  both,
   delay,
   errno,
   hooked,
@@ -495,4 +496,18 @@ inDirectory("a transaction keeps the mode that its file has at the commit", asyn
     });
     assert.deepEqual([read(file), modeOf(file)], ["last", 0o600]);
   }
+}, posixOnly);
+
+both("a transaction finds its files as earlier calls leave them", async ({ api, at }) => {
+  fs.symlinkSync(put(at("v1"), "one"), at("current"));
+  const earlier = [
+    writeAtomic(at("new", "file"), "x", { createParents: true }),
+    ...range(20).map((i) => intact.symlinkAtomic(i < 19 ? "v1" : "v2", at("current"))),
+  ];
+  await api.transaction(at("journal"), (tx) => {
+    tx.remove(at("new", "file"));
+    tx.write(at("current"), "two");
+  });
+  await Promise.all(earlier);
+  assert.deepEqual([fs.readdirSync(at("new")), read(at("v1")), read(at("v2"))], [[], "one", "two"]);
 }, posixOnly);

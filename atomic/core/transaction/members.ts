@@ -207,11 +207,29 @@ export class Members {
     }
   }
 
+  /** Waits, as a read would, for the calls that may change where a path leads. */
+  *#afterEarlierCalls(given: Request): Steps {
+    const request = { ...given, settings: { ...given.settings, lock: undefined } };
+    const { ticket, turn } = takeTicket({ request, files: ownFile(request, "reads"), under: this });
+    try {
+      yield* turn;
+    } finally {
+      leave(ticket);
+    }
+  }
+
   /** The member for the request's path. `optional` gives none where its directory is missing. */
   *find(request: Request, optional: boolean, reads = false): Steps<Member | undefined> {
     const { io, path, settings } = request;
-    for (;;) {
+    for (let waited = false;;) {
       const target = yield* resolve(io, path.absolute, settings.followSymlinks);
+      // For a plain file, taking its lock does the waiting. A directory may be the journal's own.
+      const { missing, links, stat } = target;
+      if (!waited && missing.length + links.length > 0 && stat?.kind !== "directory") {
+        waited = true;
+        yield* this.#afterEarlierCalls(request);
+        continue;
+      }
       fileOnly(path)(target);
       const known = yield* this.#known(request, target);
       if (known) return known;
