@@ -61,7 +61,10 @@ export class Prefix {
       ...variables,
     }).map(([name, value]) => `${name}=${value}`);
     // `node_modules` may be a link to somewhere else.
-    const shared = [repository, path.join(repository, "node_modules"), this.#scratch]
+    // Wine shows a mount point as a reparse point, in which Bun finds no package.
+    const modules = [path.join(repository, "node_modules")]
+      .filter((directory) => fs.lstatSync(directory).isSymbolicLink());
+    const shared = [repository, ...modules, this.#scratch]
       .map((each) => fs.realpathSync(each));
     const script = ["sh", "-c", SESSION, "sh", repository, log, ...command];
     const session = launch(inChroot(["env", "-i", ...env, ...script], shared));
