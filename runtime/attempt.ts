@@ -39,6 +39,8 @@ export class Attempt {
   renaming: Rename | undefined;
   /** The caller's callback, stream or validator is running. */
   inCallerCode = false;
+  /** The file that its path led to, which a link may have made another than when it was called. */
+  file: string | undefined;
   /** It builds on the file, and has yet to copy that. */
   needsOld = false;
   /** It has used up something of the caller's, such as a stream, and cannot be made again. */

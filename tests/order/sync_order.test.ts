@@ -511,3 +511,40 @@ both("a transaction finds its files as earlier calls leave them", async ({ api, 
   await Promise.all(earlier);
   assert.deepEqual([fs.readdirSync(at("new")), read(at("v1")), read(at("v2"))], [[], "one", "two"]);
 }, posixOnly);
+
+inDirectory(
+  "a stream that followed a repointed link is not overtaken at the old file",
+  async (t) => {
+    fs.symlinkSync(put(t.at("v1"), "one"), t.at("current"));
+    const stop = gate();
+    const calls = [
+      intact.symlinkAtomic("v2", t.at("current")),
+      writeAtomic(t.at("current"), behind(stop, "two")),
+    ];
+    await stop.reached;
+    assert.throws(() => writeAtomicSync(t.at("v1"), "x"), { code: "ELOCKED" });
+    stop.open();
+    await Promise.all(calls);
+    assert.deepEqual([read(t.at("v1")), read(t.at("v2"))], ["one", "two"]);
+  },
+  posixOnly,
+);
+
+inDirectory("a writer's commit stands in the line of the file that it opened", async ({ at }) => {
+  fs.symlinkSync(put(at("v1"), "one"), at("current"));
+  const writer = await intact.openAtomic(at("current"), { validate: () => delay(20) });
+  await writer.write("writer");
+  await intact.symlinkAtomic("v2", at("current"));
+  const committing = writer.commit();
+  writeAtomicSync(at("current"), "two");
+  assert.deepEqual([await readText(at("v1")), read(at("v2"))], ["writer", "two"]);
+  await committing;
+}, posixOnly);
+
+inDirectory("a transaction's removal of a file with no directory is not forgotten", async (t) => {
+  const removing = intact.transaction(t.at("journal"), async (tx) => {
+    await tx.remove(t.at("new", "file"));
+    await writeAtomic(t.at("new", "file"), "x", { createParents: true });
+  });
+  await assert.rejects(removing, { code: "ESTALE" });
+});

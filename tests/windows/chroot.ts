@@ -12,12 +12,14 @@ const built = path.join(cache, SUITE);
 
 export const TOOLS = ["unshare", "chroot", "mount", "debootstrap", "apt-get"];
 
-/** Takes the root, the directories to share, `--`, and a command. */
+/**
+ * Takes the root, the directories to share, `--`, and a command. /tmp gets no tmpfs, since Bun reads
+ * no package.json of a checkout that is mounted below one.
+ */
 const ENTER = `
   root=$1; shift
   mount --rbind /dev "$root/dev"
   mount -t proc proc "$root/proc"
-  mount -t tmpfs tmpfs "$root/tmp"
   while [ "$1" != -- ]; do mkdir -p "$root$1"; mount --bind "$1" "$root$1"; shift; done
   shift
   exec chroot "$root" "$@"

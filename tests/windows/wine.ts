@@ -61,7 +61,7 @@ export class Prefix {
       ...variables,
     }).map(([name, value]) => `${name}=${value}`);
     // `node_modules` may be a link to somewhere else.
-    // Wine shows a mount point as a reparse point, in which Bun finds no package.
+
     const modules = [path.join(repository, "node_modules")]
       .filter((directory) => fs.lstatSync(directory).isSymbolicLink());
     const shared = [repository, ...modules, this.#scratch]

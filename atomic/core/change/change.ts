@@ -5,7 +5,7 @@ import { runSync, type Steps } from "../../../runtime/drivers.ts";
 import { Failure, quote } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { durably, makeDirectories, syncAncestors } from "../disk/directories.ts";
-import { companionPath } from "../disk/names.ts";
+import { companionPath, pathKey } from "../disk/names.ts";
 import {
   missingDirectory,
   notAFile,
@@ -40,6 +40,7 @@ export class Change extends Operation {
     if (io.progress.superseded) check = undefined;
     for (;;) {
       this.target = yield* resolve(io, this.#given.absolute, settings.followSymlinks);
+      io.progress.file = pathKey(io.fs, this.target.path);
       check?.(this.target);
       if (!(yield* this.#ensureDirectory())) continue;
       if (settings.held) yield* this.#adopt(settings.held);

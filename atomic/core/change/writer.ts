@@ -4,7 +4,7 @@ import type { Attempt } from "../../../runtime/attempt.ts";
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import { Io } from "../../../runtime/io.ts";
-import { fileOnly } from "../input/arguments.ts";
+import { fileOnly, GivenPath } from "../input/arguments.ts";
 import { DEFAULT_SETTINGS, type Request } from "../input/settings.ts";
 import type { Source } from "../input/source.ts";
 import type { Hold } from "../lock/hold.ts";
@@ -64,6 +64,12 @@ export class Writer {
     return {
       request: { io, path, settings: { ...settings, lock: undefined, held } },
       verb: "write",
+      // A link on the way may have been repointed since the writer was opened.
+      files: [{
+        path: new GivenPath(io, "path", this.#op.target.path),
+        follow: false,
+        role: "changes",
+      }],
       effect: "replaces",
       awaits: settings.validate && "content",
       restartable: true,

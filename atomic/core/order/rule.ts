@@ -81,12 +81,13 @@ function leavesNoTrace(earlier: Settings, later: Settings): boolean {
  */
 export function maySupersede(later: Ticket, earlier: Ticket): boolean {
   const { job: { effect, files, request }, attempt } = earlier;
+  const isCopy = files?.some(({ role }) => role === "reads");
   // A copy would leave its source's mode, and a call that builds on the file must have read it.
-  if (!effect || files || (effect !== "replaces" && (!attempt.inCallerCode || attempt.needsOld))) {
+  if (!effect || isCopy || (effect !== "replaces" && (!attempt.inCallerCode || attempt.needsOld))) {
     return false;
   }
   if (later.readsOwnFile || isCatchingUp(earlier)) return false;
-  return later.job.effect === "replaces" && later.file === earlier.file &&
+  return later.job.effect === "replaces" && later.file === (attempt.file ?? earlier.file) &&
     attempt.phase === "preparing" && leavesNoTrace(request.settings, later.job.request.settings);
 }
 

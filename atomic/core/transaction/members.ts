@@ -67,7 +67,7 @@ export class Members {
   #last = "";
   /** Something that the callback has read changed while its lock was given up. */
   outdated = false;
-  /** Files that were read while not even their directory existed, so that they have no lock. */
+  /** Files that were read or removed while not even their directory existed, so that they have no lock. */
   readonly absent: Map<string, string> = new Map();
 
   get all(): Member[] {
@@ -212,14 +212,16 @@ export class Members {
     const request = { ...given, settings: { ...given.settings, lock: undefined } };
     const { ticket, turn } = takeTicket({ request, files: ownFile(request, "reads"), under: this });
     try {
-      yield* turn;
+      // A wait out of the order of locks could deadlock.
+      const [first] = locksAwaitedBy(ticket).sort(lockOrder);
+      if (first === undefined || this.#lockedAfter(first).length === 0) yield* turn;
     } finally {
       leave(ticket);
     }
   }
 
   /** The member for the request's path. `optional` gives none where its directory is missing. */
-  *find(request: Request, optional: boolean, reads = false): Steps<Member | undefined> {
+  *find(request: Request, optional: boolean): Steps<Member | undefined> {
     const { io, path, settings } = request;
     for (let waited = false;;) {
       const target = yield* resolve(io, path.absolute, settings.followSymlinks);
@@ -234,7 +236,7 @@ export class Members {
       const known = yield* this.#known(request, target);
       if (known) return known;
       if (optional && target.missing.length > 0) {
-        if (reads) this.absent.set(target.path, path.text);
+        this.absent.set(target.path, path.text);
         return undefined;
       }
       // It may have become a link or a directory during the wait, so look again.

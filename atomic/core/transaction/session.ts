@@ -154,7 +154,7 @@ export class Session {
     const fallback = given && "default" in given ? { value: given.default } : undefined;
     const { members } = this;
     return this.#call(request, "read", function* () {
-      const member = yield* members.find(request, true, true);
+      const member = yield* members.find(request, true);
       if (typeof member?.change === "object") {
         const { path } = member.change;
         return textOf(io, path, yield* readAll(io, path, maxBytes), settings.encodings, undefined)
