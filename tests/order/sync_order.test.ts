@@ -548,3 +548,25 @@ inDirectory("a transaction's removal of a file with no directory is not forgotte
   });
   await assert.rejects(removing, { code: "ESTALE" });
 });
+
+inDirectory(
+  "a transaction does not write through a link that is being replaced",
+  async ({ at }) => {
+    fs.symlinkSync(put(at("v1"), "one"), at("current"));
+    const earlier = [
+      intact.updateText(put(at("v2"), "two"), (text) => delay(50).then(() => text)),
+      intact.copyAtomic(at("v2"), at("current"), {
+        overwrite: true,
+        followSymlinks: false,
+        lock: true,
+      }),
+    ];
+    await intact.transaction(at("journal"), async (tx) => {
+      await tx.write(at("z"), "z");
+      await tx.write(at("current"), "new");
+    });
+    await Promise.all(earlier);
+    assert.deepEqual([read(at("v1")), read(at("current"))], ["one", "new"]);
+  },
+  posixOnly,
+);

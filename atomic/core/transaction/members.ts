@@ -207,14 +207,19 @@ export class Members {
     }
   }
 
-  /** Waits, as a read would, for the calls that may change where a path leads. */
+  /**
+   * Waits for the calls that may change where a path leads. It keeps its locks meanwhile, so one of
+   * those calls that needs them, by way of another process, ends in `ELOCKED`.
+   */
   *#afterEarlierCalls(given: Request): Steps {
     const request = { ...given, settings: { ...given.settings, lock: undefined } };
-    const { ticket, turn } = takeTicket({ request, files: ownFile(request, "reads"), under: this });
+    const { ticket, turn } = takeTicket({
+      request,
+      files: ownFile(request, "follows"),
+      under: this,
+    });
     try {
-      // A wait out of the order of locks could deadlock.
-      const [first] = locksAwaitedBy(ticket).sort(lockOrder);
-      if (first === undefined || this.#lockedAfter(first).length === 0) yield* turn;
+      yield* turn;
     } finally {
       leave(ticket);
     }
