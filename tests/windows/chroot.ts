@@ -4,6 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { repository } from "../support/children.ts";
 import { run } from "../support/rig.ts";
 
 const SUITE = "trixie";
@@ -12,14 +13,17 @@ const built = path.join(cache, SUITE);
 
 export const TOOLS = ["unshare", "chroot", "mount", "debootstrap", "apt-get"];
 
-/**
- * Takes the root, the directories to share, `--`, and a command. /tmp gets no tmpfs, since Bun reads
- * no package.json of a checkout that is mounted below one.
- */
+/** Under /tmp, Bun fails to read the package.json files, so the checkout has a place of its own. */
+export const CHECKOUT = "/srv/checkout/";
+
+/** Takes the root, the checkout, the other directories to share, `--`, and a command. */
 const ENTER = `
-  root=$1; shift
+  root=$1 checkout=$2; shift 2
   mount --rbind /dev "$root/dev"
   mount -t proc proc "$root/proc"
+  mount -t tmpfs tmpfs "$root/tmp"
+  mkdir -p "$root${CHECKOUT}"
+  mount --bind "$checkout" "$root${CHECKOUT}"
   while [ "$1" != -- ]; do mkdir -p "$root$1"; mount --bind "$1" "$root$1"; shift; done
   shift
   exec chroot "$root" "$@"
@@ -31,7 +35,7 @@ const ENTER = `
  */
 export function inChroot(command, shared = [], root = built) {
   const unshare = ["unshare", "--mount", "--propagation=private", "--pid", "--kill-child"];
-  return [...unshare, "sh", "-ec", ENTER, "sh", root, ...shared, "--", ...command];
+  return [...unshare, "sh", "-ec", ENTER, "sh", root, repository, ...shared, "--", ...command];
 }
 
 /** The mirror of Debian that apt uses here. On Ubuntu there is none, and debootstrap picks one. */

@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { launch, repository } from "../support/children.ts";
-import { inChroot } from "./chroot.ts";
+import { CHECKOUT, inChroot } from "./chroot.ts";
 
 /** A program that hangs is ended after this long, and so fails. */
 const DEADLINE = 900_000;
@@ -18,7 +18,7 @@ const SESSION = `
 `;
 
 /** Wine's drive Z: is the Unix root. */
-export const onDriveZ = (file) => `Z:${file.replaceAll("/", "\\")}`;
+export const onDriveZ = (file) => `Z:${file.replace(repository, CHECKOUT).replaceAll("/", "\\")}`;
 
 const running = new Set();
 
@@ -64,9 +64,9 @@ export class Prefix {
 
     const modules = [path.join(repository, "node_modules")]
       .filter((directory) => fs.lstatSync(directory).isSymbolicLink());
-    const shared = [repository, ...modules, this.#scratch]
+    const shared = [...modules, this.#scratch]
       .map((each) => fs.realpathSync(each));
-    const script = ["sh", "-c", SESSION, "sh", repository, log, ...command];
+    const script = ["sh", "-c", SESSION, "sh", CHECKOUT, log, ...command];
     const session = launch(inChroot(["env", "-i", ...env, ...script], shared));
     running.add(session);
     const timer = setTimeout(() => {
