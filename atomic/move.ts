@@ -53,6 +53,7 @@ function job(sync: boolean, src: unknown, dest: unknown, given?: MoveOptions): J
       { path: source, follow: false, role: "changes" },
       { path, follow: settings.followSymlinks, role: "changes" },
     ],
+    newLink: { origin: source },
     awaits: settings.validate && "content",
     restartable: true,
     steps: (request) => move(request, source, crossDevice),

@@ -35,7 +35,7 @@ function job(sync: boolean, target: unknown, link: unknown, given?: SymlinkOptio
   const check = linkOnly(request.settings, given);
   const steps: Job<void>["steps"] = (request) =>
     withChange(request, (op) => repoint(op, text, kind), check);
-  return { request, verb: "link", restartable: true, steps };
+  return { request, verb: "link", newLink: { text }, restartable: true, steps };
 }
 
 /**

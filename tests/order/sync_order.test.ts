@@ -570,3 +570,42 @@ inDirectory(
   },
   posixOnly,
 );
+
+for (const by of ["symlinkAtomic", "moveAtomic"]) {
+  inDirectory(
+    `a call through a link that ${by}() repoints keeps its order at the new file`,
+    async ({ at }) => {
+      fs.symlinkSync(put(at("v1"), "one"), at("current"));
+      fs.symlinkSync("v2", at("next"));
+      const stop = gate();
+      const calls = [
+        by === "moveAtomic"
+          ? intact.moveAtomic(at("next"), at("current"), { overwrite: true })
+          : intact.symlinkAtomic("v2", at("current")),
+        writeAtomic(at("current"), behind(stop, "older")),
+        writeAtomic(at("v2"), "newer"),
+      ];
+      await stop.reached;
+      await delay(50);
+      stop.open();
+      await Promise.all(calls);
+      assert.deepEqual([read(at("v1")), read(at("v2"))], ["one", "newer"]);
+    },
+    posixOnly,
+  );
+}
+
+for (const broken of ["current", "v1/below", "."]) {
+  inDirectory(
+    `a Sync transaction sees a link to "${broken}" as an earlier call mends it`,
+    async ({ at }) => {
+      put(at("v1"), "one");
+      fs.symlinkSync(broken, at("current"));
+      const mending = intact.symlinkAtomic("v1", at("current"));
+      intact.transactionSync(at("journal"), (tx) => tx.write(at("current"), "new"));
+      await mending;
+      assert.equal(read(at("v1")), "new");
+    },
+    posixOnly,
+  );
+}

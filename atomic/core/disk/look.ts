@@ -38,10 +38,13 @@ function* lookUpAnew(io: Io, directory: string, path: string): Steps {
   }
 }
 
-/** `lstat`, of what is there now. On a local disk it makes no other kind of call. */
-export function* lookAt(io: Io, path: string): Steps<Stat | undefined> {
+/**
+ * `lstat`, of what is there now. On a local disk it makes no other kind of call. `sibling` is anything
+ * that is in the same directory.
+ */
+export function* lookAt(io: Io, path: string, sibling?: Stat): Steps<Stat | undefined> {
   const seen = yield* io.call("lstat", path);
-  if (!(yield* mayBeCached(io, path, seen))) return seen;
+  if (!(yield* mayBeCached(io, path, seen ?? sibling))) return seen;
   const directory = io.paths.parent(path);
   yield* reopen(io, directory, "directory");
   if (seen && !(yield* reopen(io, path, seen.kind))) return undefined;

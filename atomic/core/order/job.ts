@@ -19,6 +19,12 @@ export interface FileUse {
   role: Role;
 }
 
+/** A link by what it holds, or by where it is now. */
+export interface NewLink {
+  text?: string;
+  origin?: GivenPath;
+}
+
 export interface Terms {
   request: Request;
   /** Defaults to the request's path, which it changes. */
@@ -31,6 +37,8 @@ export interface Terms {
    */
   awaits?: "content" | "callback";
   source?: Source;
+  /** Its last file may become this link. Later calls through it join its destination's line too. */
+  newLink?: NewLink;
   /** The transaction that it is a part of. */
   under?: object;
   /** The lock that it has taken and left with the caller, once it has succeeded. */

@@ -78,7 +78,10 @@ function advance(state: State, line: Line): void {
 export function enter(job: Terms, waiter?: Waiter): Ticket {
   const { fs, progress: attempt } = job.request.io;
   const state = stateOf(fs);
-  const { roles, file, locks, readsOwnFile } = keysOf(job);
+  const { roles, file, locks, readsOwnFile, link } = keysOf(
+    job,
+    (key) => [...state.lines.get(key)?.repointed?.values() ?? []].flat(),
+  );
   const lines = new Map<Line, Role>();
   for (const [key, role] of roles) {
     const line = state.lines.get(key);
@@ -106,6 +109,9 @@ export function enter(job: Terms, waiter?: Waiter): Ticket {
     ticket.passed ||= place < line.tickets.length;
     line.tickets.splice(place, 0, ticket);
     state.lines.set(line.key, line);
+    if (link?.key === line.key && link.to.length > 0) {
+      (line.repointed ??= new Map()).set(ticket, link.to);
+    }
   }
   // One that follows, and has gone past all others, must not stay at the front.
   if (ticket.passed) { for (const line of lines.keys()) advance(state, line); }
@@ -173,6 +179,7 @@ export function leave(ticket: Ticket, moved = true): void {
   state.blocked.delete(ticket);
   for (const line of ticket.lines.keys()) {
     line.tickets.splice(line.tickets.indexOf(ticket), 1);
+    line.repointed?.delete(ticket);
     if (moved && hasRun) line[ticket.passed ? "movedByPasser" : "moved"] = clock.elapsed();
     advance(state, line);
   }

@@ -86,7 +86,7 @@ export function maySupersede(later: Ticket, earlier: Ticket): boolean {
   if (!effect || isCopy || (effect !== "replaces" && (!attempt.inCallerCode || attempt.needsOld))) {
     return false;
   }
-  if (later.readsOwnFile || isCatchingUp(earlier)) return false;
+  if (!later.file || later.readsOwnFile || isCatchingUp(earlier)) return false;
   return later.job.effect === "replaces" && later.file === (attempt.file ?? earlier.file) &&
     attempt.phase === "preparing" && leavesNoTrace(request.settings, later.job.request.settings);
 }

@@ -13,6 +13,8 @@ export interface Line {
   /** When a call last left its front other than by timing out, and when one that had passed did. */
   moved: number;
   movedByPasser: number;
+  /** Where the calls that are to make its file a link have it lead. */
+  repointed?: Map<Ticket, string[]>;
 }
 
 /** Whoever waits on a ticket. */
@@ -28,7 +30,7 @@ export interface Waiter {
 export interface Ticket {
   readonly job: Terms;
   readonly lines: Map<Line, Role>;
-  /** The real path of the last of its files, and those of the files whose locks it takes. */
+  /** The real path of the last of its files, if that is certain, and those of the files whose locks it takes. */
   readonly file: string | undefined;
   readonly locks: string[];
   /** It is a copy whose source is its destination. */

@@ -38,7 +38,7 @@ export interface Sighting {
 
 /** Whether a record that can be believed stands beside `path`. `file` is for its owner. */
 export function* hasRecord(io: Io, path: string, file: Stat | undefined): Steps<boolean> {
-  const stat = yield* lookAt(io, companionPath(io, path, "pending"));
+  const stat = yield* lookAt(io, companionPath(io, path, "pending"), file);
   if (stat?.kind !== "directory") return false;
   return trusted(stat, yield* io.call("stat", io.paths.parent(path)), file);
 }

@@ -65,10 +65,16 @@ export class Members {
   #byPath = new Map<string, Member>();
   #byToken = new Map<string, Member>();
   #last = "";
+  #journal: string;
   /** Something that the callback has read changed while its lock was given up. */
   outdated = false;
   /** Files that were read or removed while not even their directory existed, so that they have no lock. */
   readonly absent: Map<string, string> = new Map();
+
+  /** `journal` is the real path of the transaction's own directory. */
+  constructor(journal: string) {
+    this.#journal = journal;
+  }
 
   get all(): Member[] {
     return [...this.#byPath.values()];
@@ -225,18 +231,24 @@ export class Members {
     }
   }
 
+  /** For a plain file, taking its lock does the waiting. The journal's line is this call's own. */
+  *#mayLeadElsewhere({ io, path, settings }: Request): Steps<boolean> {
+    try {
+      const target = yield* resolve(io, path.absolute, settings.followSymlinks);
+      if (target.path === this.#journal) return false;
+      return target.missing.length + target.links.length > 0 || target.stat?.kind === "directory";
+    } catch (error) {
+      if (failed(error)) return true;
+      throw error;
+    }
+  }
+
   /** The member for the request's path. `optional` gives none where its directory is missing. */
   *find(request: Request, optional: boolean): Steps<Member | undefined> {
     const { io, path, settings } = request;
-    for (let waited = false;;) {
+    if (yield* this.#mayLeadElsewhere(request)) yield* this.#afterEarlierCalls(request);
+    for (;;) {
       const target = yield* resolve(io, path.absolute, settings.followSymlinks);
-      // For a plain file, taking its lock does the waiting. A directory may be the journal's own.
-      const { missing, links, stat } = target;
-      if (!waited && missing.length + links.length > 0 && stat?.kind !== "directory") {
-        waited = true;
-        yield* this.#afterEarlierCalls(request);
-        continue;
-      }
       fileOnly(path)(target);
       const known = yield* this.#known(request, target);
       if (known) return known;

@@ -67,7 +67,7 @@ export function* transact(
   fn: (tx: TransactionHandle) => unknown,
 ): Steps<unknown> {
   yield* replayAll(home);
-  const session = new Session(request);
+  const session = new Session(request, home.target.directory);
   const { members } = session;
   let result = yield* attempt(request, session, fn);
   try {

@@ -41,14 +41,15 @@ function* setChange(member: Member, change: Member["change"]): Steps {
 
 /** Each method checks its arguments at once, and returns the steps that carry it out. */
 export class Session {
-  readonly members: Members = new Members();
+  readonly members: Members;
   /** Once a change has failed, nothing may commit, even if the callback caught the error. */
   failure: { error: unknown } | undefined;
   /** That failure was an outdated read, so the callback must run again. */
   again = false;
   #home: Request;
 
-  constructor(home: Request) {
+  constructor(home: Request, journalDirectory: string) {
+    this.members = new Members(journalDirectory);
     this.#home = home;
   }
 
