@@ -7,6 +7,8 @@ import { cannotSetReadOnly, explained } from "./deno_refusals.ts";
 import { statByName, statOfOpen, statOrNothing } from "./deno_stat.ts";
 import { Failure } from "./failure.ts";
 import type { Access, BackgroundCalls, Calls, FileSystem, Handle, Stat } from "./file_system.ts";
+import { denoFfi } from "./native/ffi.ts";
+import { lazyTable, nativeCalls, offersOf } from "./native/layer.ts";
 import { hasLiteralName, WINDOWS } from "./paths.ts";
 import { systemProcesses } from "./processes.ts";
 import { touchThread } from "./touch_thread.ts";
@@ -69,7 +71,11 @@ export function denoFileSystem(): FileSystem {
     byName: !permissions.coversOpenFile(path, spelt),
   });
 
+  const arch = Deno.build.arch === "aarch64" ? "arm64" : "x64";
+  const table = lazyTable(windows ? "win32" : Deno.build.os, arch, denoFfi);
+
   return {
+    offers: offersOf(table),
     windows,
     caseBlind: windows || Deno.build.os === "darwin",
     cwd: () => Deno.cwd(),
@@ -82,6 +88,10 @@ export function denoFileSystem(): FileSystem {
       return windows ? "C:\\Windows\\Temp" : "/tmp";
     },
     calls: explained<Calls>({
+      ...nativeCalls(table, (file, writes) => {
+        if (typeof file === "string") return { path: writes ? rw(file) : r(file) };
+        return { path: writes ? w(pathOf(file)) : (file as Opened).spelt };
+      }),
       open(path, access, mode): Opened {
         const spelt = spell(path, access);
         const file = Deno.openSync(spelt, { ...opening[access], mode });
@@ -100,8 +110,8 @@ export function denoFileSystem(): FileSystem {
       },
       chown: (handle, uid, gid) =>
         Deno.chownSync(w(pathOf(handle)), uid < 0 ? null : uid, gid < 0 ? null : gid),
-      setTime(handle, mtime) {
-        const times = [new Date(), new Date(mtime)] as const;
+      setTime(handle, mtime, atime = Date.now()) {
+        const times = [new Date(atime), new Date(mtime)] as const;
         if ((handle as Opened).byName) Deno.utimeSync(w(pathOf(handle)), ...times);
         else fileOf(handle).utimeSync(...times);
       },

@@ -24,6 +24,8 @@ function toStat(info: Deno.FileInfo): Stat {
     ino: info.ino ?? 0,
     mtime,
     ctime: info.ctime?.getTime() ?? mtime,
+    atime: info.atime?.getTime() ?? mtime,
+    allocated: info.blocks === null ? undefined : info.blocks * 512,
   };
 }
 

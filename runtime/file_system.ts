@@ -19,7 +19,13 @@ export interface Stat {
   /** Milliseconds since 1970. */
   mtime: number;
   ctime: number;
+  atime: number;
+  /** The bytes that it takes up, where the system tells. Fewer than `size` means holes. */
+  allocated?: number | undefined;
 }
+
+/** What only the native layer can do, and so may be lacking. */
+export type Feature = "attributes" | "exchange";
 
 /**
  * `create` is exclusive and so never follows a link. The others need an existing file: `update`
@@ -44,7 +50,8 @@ export interface Calls {
   chmod(handle: Handle, mode: number): void;
   /** An id of -1 stays as it is. */
   chown(handle: Handle, uid: number, gid: number): void;
-  setTime(handle: Handle, mtime: number): void;
+  /** `atime` defaults to now. */
+  setTime(handle: Handle, mtime: number, atime?: number): void;
   touch(path: string, mtime: number): void;
   /** Both return `undefined` in place of `ENOENT`. */
   stat(path: string): Stat | undefined;
@@ -64,6 +71,13 @@ export interface Calls {
   copy(from: string, to: string): void;
   /** Like `copy`, but returns false, leaving nothing, unless the copy is an instant clone. */
   clone(from: string, to: string): boolean;
+  /** These four need the feature `attributes`. They take a path, or an open file. */
+  listAttributes(file: string | Handle): string[];
+  getAttribute(file: string | Handle, name: string): Uint8Array | undefined;
+  setAttribute(file: string | Handle, name: string, value: Uint8Array): void;
+  removeAttribute(file: string | Handle, name: string): void;
+  /** Gives each the other's name, in one step. It needs the feature `exchange`. */
+  exchange(one: string, other: string): void;
 }
 
 export type Call = keyof Calls;
@@ -108,6 +122,8 @@ export interface FileSystem {
   background: BackgroundCalls;
   clock: Clock;
   processes: Processes;
+  /** The first question loads the native layer. */
+  offers?(feature: Feature): boolean;
   /**
    * Has another thread date a directory every few seconds, `lead` ms ahead of the clock, until the
    * result is called. That goes on while this thread is blocked, and stops when the process does.

@@ -4,6 +4,8 @@ import type * as NodeFs from "node:fs";
 import { systemClock } from "./clock.ts";
 import { Failure } from "./failure.ts";
 import type { Access, FileSystem, Kind, Stat } from "./file_system.ts";
+import { bunFfi, koffiFfi } from "./native/ffi.ts";
+import { lazyTable, nativeCalls, offersOf } from "./native/layer.ts";
 import { systemProcesses } from "./processes.ts";
 import { touchThread } from "./touch_thread.ts";
 
@@ -15,9 +17,23 @@ function kindOf(stats: NodeFs.Stats): Kind {
 }
 
 function toStat(stats: NodeFs.Stats): Stat {
-  const { size, uid, gid, nlink, dev, ino, mtimeMs: mtime, ctimeMs: ctime } = stats;
+  const { size, uid, gid, nlink, dev, ino, mtimeMs: mtime, ctimeMs: ctime, atimeMs: atime } = stats;
   const mode = stats.mode & 0o7777;
-  return { kind: kindOf(stats), size, mode, uid, gid, nlink, dev, ino, mtime, ctime };
+  const allocated = stats.blocks * 512;
+  return {
+    kind: kindOf(stats),
+    size,
+    mode,
+    uid,
+    gid,
+    nlink,
+    dev,
+    ino,
+    mtime,
+    ctime,
+    atime,
+    allocated,
+  };
 }
 
 type Callback<T> = (error: Error | null, value?: T) => void;
@@ -71,13 +87,20 @@ export function nodeFileSystem(): FileSystem {
     return false;
   };
 
+  const table = lazyTable(process.platform, process.arch, process.versions.bun ? bunFfi : koffiFfi);
+
   return {
+    offers: offersOf(table),
     windows,
     caseBlind: windows || process.platform === "darwin",
     cwd: () =>
       windows ? process.cwd() : exactly(process.cwd(), () => fs.realpathSync.native(".", "buffer")),
     tempDirectory: () => os().tmpdir(),
     calls: {
+      ...nativeCalls(
+        table,
+        (file) => typeof file === "string" ? { path: file } : { path: "", fd: file as number },
+      ),
       open: (path, access, mode) => fs.openSync(rooted(path), flags[access], mode),
       close: (fd) => fs.closeSync(fd as number),
       read: (fd, into) => fs.readSync(fd as number, into, 0, into.length, null),
@@ -87,7 +110,8 @@ export function nodeFileSystem(): FileSystem {
       fstat: (fd) => toStat(fs.fstatSync(fd as number)),
       chmod: (fd, mode) => fs.fchmodSync(fd as number, mode),
       chown: (fd, uid, gid) => fs.fchownSync(fd as number, uid, gid),
-      setTime: (fd, mtime) => fs.futimesSync(fd as number, new Date(), new Date(mtime)),
+      setTime: (fd, mtime, atime = Date.now()) =>
+        fs.futimesSync(fd as number, new Date(atime), new Date(mtime)),
       touch: (path, mtime) => fs.utimesSync(path, new Date(mtime), new Date(mtime)),
       stat: (path) => maybe(fs.statSync(rooted(path), quiet)),
       lstat: (path) => maybe(fs.lstatSync(rooted(path), quiet)),

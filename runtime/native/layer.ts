@@ -1,0 +1,46 @@
+// Loads this system's table on first need, and makes the adapters' calls out of it.
+
+import type { Calls, Feature, Handle } from "../file_system.ts";
+import { type Ffi, ifPossible } from "./ffi.ts";
+import { linuxTable } from "./linux.ts";
+import type { Named, Table } from "./table.ts";
+
+const TABLES: Record<string, (ffi: Ffi, arch: string) => Table> = { linux: linuxTable };
+/** The tables pass pointers and sizes in 64 bits. */
+const ARCHITECTURES = ["x64", "arm64", "riscv64", "loong64", "ppc64", "s390x"];
+
+/** `platform` and `arch` are as Node names them. */
+export function lazyTable(
+  platform: string,
+  arch: string,
+  load: () => Ffi | undefined,
+): () => Table {
+  let table: Table | undefined;
+  return () =>
+    table ??= ifPossible(() => {
+      const ffi = TABLES[platform] && ARCHITECTURES.includes(arch) ? load() : undefined;
+      return ffi && TABLES[platform]!(ffi, arch);
+    }) ?? {};
+}
+
+export const offersOf = (table: () => Table) => (feature: Feature): boolean =>
+  table()[feature] !== undefined;
+
+type NativeCalls = Pick<
+  Calls,
+  "listAttributes" | "getAttribute" | "setAttribute" | "removeAttribute" | "exchange"
+>;
+
+/** `named` also checks the runtime's own permissions, which FFI would go round. */
+export function nativeCalls(
+  table: () => Table,
+  named: (file: string | Handle, writes: boolean) => Named,
+): NativeCalls {
+  return {
+    listAttributes: (file) => table().attributes!.list(named(file, false)),
+    getAttribute: (file, name) => table().attributes!.get(named(file, false), name),
+    setAttribute: (file, name, value) => table().attributes!.set(named(file, true), name, value),
+    removeAttribute: (file, name) => table().attributes!.remove(named(file, true), name),
+    exchange: (one, other) => table().exchange!(named(one, true).path, named(other, true).path),
+  };
+}

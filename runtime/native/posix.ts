@@ -1,0 +1,41 @@
+// What the tables of Linux and macOS share: C strings, `errno`, and results of unknown size.
+
+import { systemError } from "./table.ts";
+
+export function cString(text: string): Uint8Array {
+  return new TextEncoder().encode(`${text}\0`);
+}
+
+/** Attributes' names are bytes, and need not be UTF-8, so each byte is one character. */
+export function cName(name: string): Uint8Array {
+  return Uint8Array.from(`${name}\0`, (char) => char.charCodeAt(0));
+}
+
+export function namesIn(list: Uint8Array): string[] {
+  return Array.from(list, (byte) => String.fromCharCode(byte)).join("").split("\0").slice(0, -1);
+}
+
+/** Passes a call's result on, unless it is negative. */
+export type Check = (call: string, result: number) => number;
+
+export function checker(errno: () => number, codes: Record<number, string>): Check {
+  return (call, result) => {
+    if (result >= 0) return result;
+    throw systemError(codes[errno()] ?? "EIO", call);
+  };
+}
+
+export const hasCode = (error: unknown, code: string): boolean =>
+  (error as { code?: unknown }).code === code;
+
+/** For a call that gives the size when it has no buffer. That may have grown by the second call. */
+export function sized(call: (into: Uint8Array | null, size: number) => number): Uint8Array {
+  for (;;) {
+    const bytes = new Uint8Array(call(null, 0));
+    try {
+      return bytes.length === 0 ? bytes : bytes.subarray(0, call(bytes, bytes.length));
+    } catch (error) {
+      if (!hasCode(error, "ERANGE")) throw error;
+    }
+  }
+}

@@ -1,0 +1,28 @@
+// The system calls that no runtime offers. Each system has what it can of them.
+
+/** An open file also has its descriptor, where the runtime gives that away. No link is followed. */
+export interface Named {
+  path: string;
+  fd?: number | undefined;
+}
+
+/** Each throws an error whose `code` is the errno name. */
+export interface Table {
+  /** An ACL is among them, also on a system that keeps it apart. */
+  attributes?: {
+    list(file: Named): string[];
+    /** Nothing if it has gone since it was listed. */
+    get(file: Named, name: string): Uint8Array | undefined;
+    set(file: Named, name: string, value: Uint8Array): void;
+    remove(file: Named, name: string): void;
+  } | undefined;
+  exchange?: ((one: string, other: string) => void) | undefined;
+  /** Flushes the drive's cache after an `fsync` that does not. */
+  flushDrive?: ((fd: number) => void) | undefined;
+  /** `mkdir` with the mode 700, on a system that has no modes. */
+  makePrivateDirectory?: ((path: string) => void) | undefined;
+}
+
+export function systemError(code: string, call: string): Error {
+  return Object.assign(new Error(`${code}: ${call} failed`), { code });
+}
