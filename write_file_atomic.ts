@@ -106,13 +106,14 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
       const { io, old } = op;
       const final = mode === false ? undefined : mode ?? old?.mode;
       const temp = op.newTempFile();
-      yield* temp.create({ mode: final });
+      yield* temp.create({ mode: final, like: final === undefined ? undefined : old });
       if (created) {
         io.progress.unrepeatable = true;
         const tell = (): unknown => created(io.paths.show(temp.path));
         yield* io.callBack(blocking ? () => void tell() : tell);
       }
       op.model = {
+        ...old,
         mode: final ?? (yield* io.call("lstat", temp.path))?.mode ?? 0o600,
         ...(chown ?? undefined) === undefined ? { uid: old?.uid, gid: old?.gid } : { uid, gid },
       };

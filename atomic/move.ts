@@ -22,6 +22,7 @@ export interface MoveOptions extends
     | "backup"
     | "checksum"
     | "validate"
+    | "attributes"
   > {
   /** Between file systems, copy, verify and commit, and then remove the source. Else `EXDEV`. */
   crossDevice?: boolean;
@@ -36,6 +37,7 @@ const OWN_OPTIONS = [
   "backup",
   "checksum",
   "validate",
+  "attributes",
 ] as const;
 
 function job(sync: boolean, src: unknown, dest: unknown, given?: MoveOptions): Job<void> {

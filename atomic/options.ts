@@ -63,6 +63,14 @@ export interface WriteOptions extends ChangeOptions {
   mode?: number;
   /** Defaults to the old file's owner, as far as this user may keep it. Ignored on Windows. */
   owner?: { uid: number; gid: number };
+  /**
+   * What becomes of the old file's ACL and extended attributes. Seeing them takes `--allow-ffi` on
+   * Deno, and the optional `koffi` on Node.
+   * - `"keep"`, the default: they end as a plain overwrite would leave them, where they can be seen.
+   * - `"require"`: the same, or `ENOTSUP` before any change.
+   * - `"drop"`: they are not looked at.
+   */
+  attributes?: "keep" | "require" | "drop";
   /** The modification time, as a date or in milliseconds since 1970. */
   mtime?: Date | number;
   /** Replace a file that has no write bit. Giving `mode` does so too. */
@@ -84,8 +92,7 @@ export interface WriteOptions extends ChangeOptions {
   checksum?: boolean;
   /**
    * Fallbacks that are recoverable, not atomic. `"swap"` is for file systems that cannot rename
-   * over a file. `"in-place"` is for bind-mounted files, and keeps hard links, ACLs and extended
-   * attributes.
+   * over a file. `"in-place"` is for bind-mounted files, and keeps hard links.
    */
   strategy?: "rename" | "swap" | "in-place";
   /**

@@ -8,7 +8,9 @@ import type { RemoveOptions } from "./remove.ts";
 
 /** Options of {@linkcode transaction}. Those of a write hold for each that does not say otherwise. */
 export interface TransactionOptions
-  extends LockingOptions, Pick<WriteOptions, "backup" | "checksum" | "overwrite" | "validate"> {}
+  extends
+    LockingOptions,
+    Pick<WriteOptions, "backup" | "checksum" | "overwrite" | "validate" | "attributes"> {}
 
 /** Options of a write in a transaction. `mode`, `owner`, `backup` and `checksum` last for the file. */
 export type TransactionWriteOptions = Omit<

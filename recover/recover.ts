@@ -14,7 +14,10 @@ import type { Rules } from "./core/survey.ts";
 import type { InspectOptions, Recovery } from "./options.ts";
 
 /** Options of {@linkcode recover}. `strategy` says how to put a backup in the file's place. */
-export interface RecoverOptions extends InspectOptions, Pick<WriteOptions, "lock" | "strategy"> {}
+export interface RecoverOptions extends InspectOptions, Pick<WriteOptions, "lock" | "strategy"> {
+  /** What becomes of the file's ACL and extended attributes, as in a write. */
+  attributes?: "keep" | "require" | "drop";
+}
 
 /** A link can have a record of its own, from a swap. One to a directory has nothing else to mend. */
 function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
@@ -33,7 +36,14 @@ function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
 }
 
 function job(sync: boolean, path: unknown, options: RecoverOptions | undefined): Job<Recovery> {
-  const known = only(options, ["lock", "strategy", "checksum", "signal", "retryTimeout"]);
+  const known = only(options, [
+    "lock",
+    "strategy",
+    "checksum",
+    "attributes",
+    "signal",
+    "retryTimeout",
+  ]);
   refuseDryRun(options, false, "to look without changing anything, call inspect()");
   if (known.lock === false) throw new TypeError("lock cannot be false in a recovery");
   const request = requestOf(sync, path, { ...known, force: true }, { lock: true });

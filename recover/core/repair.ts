@@ -1,6 +1,7 @@
 // Recovery itself. Opening the file has settled any record of ours; this deals with damage and
 // with other programs' leftovers. Nothing is deleted: what is not wanted gets a new name.
 
+import { describe } from "../../atomic/core/disk/access.ts";
 import type { Change } from "../../atomic/core/change/change.ts";
 import { install } from "../../atomic/core/change/commit.ts";
 import { durably } from "../../atomic/core/disk/directories.ts";
@@ -25,7 +26,7 @@ function* installCopy(op: Change, temp: TempFile, recovery: Recovery): Steps<Rec
 
 /** By a copy, so that the version stays, and stays as it is whatever happens to the file. */
 function* restore(op: Change, survey: Survey, { path, stat, role }: Version): Steps<Recovery> {
-  op.model = op.old ?? stat;
+  op.model = op.old ?? (yield* describe(op.io, path, stat, op.settings.attributes));
   const temp = op.newTempFile();
   yield* temp.copy(path, op.metadata);
   yield* temp.seal(op.metadata, true);

@@ -3,6 +3,7 @@
 
 import { runSync, type Steps } from "../../../runtime/drivers.ts";
 import { Failure, quote } from "../../../runtime/failure.ts";
+import { requireAttributes } from "../disk/attributes.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { durably, makeDirectories, syncAncestors } from "../disk/directories.ts";
 import { companionPath, pathKey } from "../disk/names.ts";
@@ -37,6 +38,7 @@ export class Change extends Operation {
   /** `check` may refuse the target before anything is created. Follow with `close`, always. */
   *open(check?: (target: Target) => void): Steps {
     const { io, settings } = this;
+    if (settings.attributes === "require") requireAttributes(io);
     if (io.progress.superseded) check = undefined;
     for (;;) {
       this.target = yield* resolve(io, this.#given.absolute, settings.followSymlinks);
@@ -48,7 +50,7 @@ export class Change extends Operation {
       const record = yield* this.#settle();
       if (record === "gone") continue;
       // A missing file may have been missing only for a swap that has ended since.
-      if (record === "none" && !this.hold && this.target.stat) return;
+      if (record === "none" && !this.hold && this.target.stat) return yield* this.describeOld();
       // Much can have happened during the wait, even that the file became a link.
       if (record === "none") yield* this.restat();
       if (this.target.stat?.kind !== "symbolic link" || !settings.followSymlinks) break;

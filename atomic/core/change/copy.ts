@@ -4,7 +4,8 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { asCopied } from "../disk/metadata.ts";
+import { asCopied, describe, type Described } from "../disk/access.ts";
+import { modeWithout } from "../disk/attributes.ts";
 import { sameVersion } from "../disk/resolve.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
@@ -34,21 +35,21 @@ export function* verifyCopy(io: Io, { path, stat }: Original, copy: string): Ste
 export interface StagedCopy {
   temp: TempFile;
   /** The source's, with no more access than the version that was copied may have had. */
-  stat: Stat;
+  stat: Described;
 }
 
 export function* stageCopy(op: Change, original: Original, verify: boolean): Steps<StagedCopy> {
   const { io, settings } = op;
   op.checkReplaceable();
-  op.model = original.stat;
+  const seen = op.model = yield* describe(io, original.path, original.stat, settings.attributes);
   const temp = yield* op.tempFileForContent();
   yield* temp.copy(original.path, op.metadata, Boolean(settings.onProgress ?? io.signal));
-  const stat = op.model = yield* asCopied(io, original.path, original.stat);
+  const stat = op.model = yield* asCopied(io, original.path, seen);
   if (verify) yield* verifyCopy(io, original, temp.path);
   return { temp, stat };
 }
 
-/** `whole` also keeps the source's owner and time, as a move does. */
+/** `whole` also keeps the source's owner, times and attributes, as a move does. */
 export function* commitCopy(op: Change, { temp, stat }: StagedCopy, whole: boolean): Steps {
   const { io, settings } = op;
   yield* op.refresh();
@@ -57,11 +58,14 @@ export function* commitCopy(op: Change, { temp, stat }: StagedCopy, whole: boole
     const ours = op.old ?? (yield* io.call("lstat", io.paths.parent(temp.path))) ?? stat;
     const { uid, gid } = settings.owner ?? ours;
     const foreign = (uid === stat.uid ? 0 : 0o4000) | (gid === stat.gid ? 0 : 0o2000);
-    op.model = { mode: stat.mode & ~foreign, uid, gid };
+    // As with `cp`, the attributes stay the destination's. So the source's ACL is not there to limit the mode.
+    const mode = modeWithout(stat.attributes, stat.mode & ~foreign);
+    op.model = { mode, uid, gid, attributes: op.old?.attributes };
   }
   op.settings = {
     ...settings,
     mtime: settings.mtime ?? (whole ? stat.mtime : io.fs.clock.now()),
+    atime: whole ? stat.atime : undefined,
   };
   yield* sealAndValidate(op, temp);
   yield* install(op, temp, {});

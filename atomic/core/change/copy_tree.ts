@@ -1,8 +1,10 @@
-// Copies a directory tree with its modes, owners and times, verified and on disk.
+// Copies a directory tree with its modes, owners, times and attributes, verified and on disk.
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { describe } from "../disk/access.ts";
+import type { AttributePolicy } from "../disk/attributes.ts";
 import { concurrently } from "../disk/concurrently.ts";
 import { durably } from "../disk/directories.ts";
 import { makeLike } from "../disk/metadata.ts";
@@ -40,14 +42,15 @@ export function* copyTree(
   from: string,
   to: string,
   items: Item[],
-  onWrite?: (count: number) => void,
+  { onWrite, attributes }: { onWrite: TempFile["onWrite"]; attributes: AttributePolicy },
 ): Steps {
   const directories = items.filter(({ stat }) => stat.kind === "directory");
   for (const { tail } of directories) yield* io.call("mkdir", to + tail, 0o700);
   yield* concurrently(io, items, function* ({ tail, stat }) {
     if (stat.kind === "symbolic link") return yield* copyLink(io, from + tail, to + tail);
     if (stat.kind !== "file") return;
-    const metadata = { like: stat, mtime: stat.mtime };
+    const like = yield* describe(io, from + tail, stat, attributes);
+    const metadata = { like, mtime: stat.mtime, atime: stat.atime, attributes };
     const temp = new TempFile(io, io.paths.parent(to));
     temp.onWrite = onWrite;
     try {
@@ -65,6 +68,7 @@ export function* copyTree(
     }
   });
   for (const { tail, stat } of directories.reverse()) {
-    yield* durably(io, [to + tail], () => makeLike(io, to + tail, stat), false);
+    const like = yield* describe(io, from + tail, stat, attributes);
+    yield* durably(io, [to + tail], () => makeLike(io, to + tail, like, attributes), false);
   }
 }

@@ -33,7 +33,7 @@ function* commitTree({ from, to }: Ends, items: Item[]): Steps {
       from.target.path,
       enclosure.tree,
       items,
-      to.progressReporter(),
+      { onWrite: to.progressReporter(), attributes: to.settings.attributes },
     );
     if (!(yield* isAsListed(io, from.target.path, items))) throw sourceChanged();
     yield* from.hold!.check(io);

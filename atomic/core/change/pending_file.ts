@@ -1,7 +1,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { asCopied } from "../disk/metadata.ts";
+import { asCopied } from "../disk/access.ts";
 import { readStart } from "../disk/read_write.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";

@@ -1,44 +1,37 @@
-// Decides and applies a new file's mode and owner.
+// Decides and applies a new file's mode, owner and attributes.
 
 import type { Steps } from "../../../runtime/drivers.ts";
-import { failed, Failure } from "../../../runtime/failure.ts";
+import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Handle, Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { type Access, type Described, withoutGroup } from "./access.ts";
+import { formatAcl, handedOver, modeOfAcl, modeWithin, type Owners, withMode } from "./acl.ts";
+import {
+  aclOf,
+  type AttributePolicy,
+  guardsOf,
+  POSIX_ACL,
+  REFUSED,
+  writeAttributes,
+} from "./attributes.ts";
 
 export interface Metadata {
   /** What the caller asked for. A failure to set these fails the call. */
   mode?: number | undefined;
-  owner?: { uid: number; gid: number } | undefined;
+  owner?: Owners | undefined;
   mtime?: number | undefined;
+  atime?: number | undefined;
   /** What to carry over where the caller did not ask, as far as the system allows. */
-  like?: { mode: number; uid?: number; gid?: number } | undefined;
-}
-
-/** A process that may not, or a file system that has no owners or modes. */
-export const REFUSED = ["EPERM", "EACCES", "EINVAL", "ENOSYS", "ENOTSUP"];
-
-/** Leaves group and others only what both may do, so that it does not matter who is in the group. */
-export function withoutGroup(mode: number): number {
-  const common = (mode >> 3) & mode & 0o7;
-  return (mode & 0o5700) | (common << 3) | common;
-}
-
-/**
- * The stat for a copy that was just made of `path`. What was copied may be newer than `seen`, so
- * group and others keep only what both versions allow them.
- */
-export function* asCopied(io: Io, path: string, seen: Stat): Steps<Stat> {
-  const now = yield* io.call("lstat", path);
-  if (!now) return seen;
-  const allowed = now.gid === seen.gid ? now.mode : withoutGroup(now.mode);
-  return { ...seen, mode: seen.mode & (allowed | ~0o077) };
+  like?: Access | undefined;
+  /** With `"require"`, a failure to carry an attribute over fails the call too. */
+  attributes?: AttributePolicy | undefined;
 }
 
 /** The mode to create with. A descriptor opened now would outlast any later chmod. */
-export function initialMode(io: Io, metadata: Metadata): number {
-  const mode = metadata.mode ?? metadata.like?.mode;
+export function initialMode(io: Io, { like, mode = like?.mode }: Metadata): number {
   if (mode === undefined || io.fs.windows) return 0o666;
-  return (withoutGroup(mode) & 0o666) | 0o600;
+  // An ACL or a label may keep out some of those whom the mode lets in.
+  return guardsOf(like?.attributes)?.size ? 0o600 : (withoutGroup(mode) & 0o666) | 0o600;
 }
 
 export function setMode(io: Io, path: string, mode: number): Steps {
@@ -62,60 +55,105 @@ function* keepOwner(io: Io, handle: Handle, now: Stat, uid: number, gid: number)
   return false;
 }
 
-/** Call this after the last write: writing, like chown, clears the setuid bit. */
-export function* applyMetadata(io: Io, handle: Handle, metadata: Metadata): Steps {
-  const { like, owner, mtime } = metadata;
-  // Before the file is given away, after which only its owner may.
-  if (mtime !== undefined) yield* io.call("setTime", handle, mtime);
-  let mode = metadata.mode ?? like?.mode;
-  if (mode === undefined) return;
-  let now = yield* io.call("fstat", handle);
-  const uid = owner?.uid ?? like?.uid ?? now.uid;
-  const gid = owner?.gid ?? like?.gid ?? now.gid;
-  if (!io.fs.windows && (uid !== now.uid || gid !== now.gid)) {
-    if (owner) {
-      const result = yield* io.attempt("chown", handle, uid, gid);
-      if (failed(result)) throw notSet("owner", result);
-    }
-    if (owner || (yield* keepOwner(io, handle, now, uid, gid))) {
-      now = yield* io.call("fstat", handle);
-    }
+/** Returns how the file is afterwards. */
+function* applyOwner(
+  io: Io,
+  handle: Handle,
+  { uid, gid }: Owners,
+  now: Stat,
+  given: boolean,
+): Steps<Stat> {
+  if (io.fs.windows || (uid === now.uid && gid === now.gid)) return now;
+  if (given) {
+    const result = yield* io.attempt("chown", handle, uid, gid);
+    if (failed(result)) throw notSet("owner", result);
+  } else if (!(yield* keepOwner(io, handle, now, uid, gid))) return now;
+  return yield* io.call("fstat", handle);
+}
+
+/** The old mode for a file that is `now` so. What was meant for the old owners must not pass to ours. */
+function* inheritedMode(like: Access, meant: Owners, now: Stat): Steps<number> {
+  const mode = now.uid === meant.uid ? like.mode : like.mode & ~0o4000;
+  if (now.gid === meant.gid) return mode;
+  if (aclOf(like.attributes)) return mode & ~0o2000;
+  const narrow = withoutGroup(mode);
+  return narrow === mode || !like.harmless
+    ? narrow
+    : narrow | (mode & 0o777 & (yield* like.harmless(now)));
+}
+
+/** Returns the mode that goes with what could be set. */
+function* applyAttributes(
+  io: Io,
+  handle: Handle,
+  metadata: Metadata,
+  [meant, now]: [Owners, Owners],
+  mode: number,
+): Steps<number> {
+  let wanted = metadata.like!.attributes!;
+  let acl = aclOf(wanted);
+  if (acl) {
+    acl = handedOver(withMode(acl, mode), meant, now);
+    if (metadata.mode !== undefined) acl = withMode(acl, mode);
+    wanted = new Map([...wanted, [POSIX_ACL, formatAcl(acl)]]);
+    mode = (mode & 0o7000) | modeOfAcl(acl);
   }
-  if (metadata.mode === undefined && !io.fs.windows) {
-    // These bits were meant for the old owner and group, and must not pass to ours.
-    if (now.uid !== uid) mode &= ~0o4000;
-    if (now.gid !== gid) mode = withoutGroup(mode);
-  }
+  const refused = yield* writeAttributes(io, handle, wanted, metadata.attributes === "require");
+  if (refused.length === 0) return mode;
+  const isKnown = acl && refused.join() === POSIX_ACL;
+  const narrow = mode & (0o7700 | (isKnown ? modeWithin(acl!) : 0));
+  if (metadata.mode === undefined || narrow === mode) return narrow;
+  throw new Failure(
+    "ENOTSUP",
+    `its attribute ${quote(refused[0]!)} cannot be kept, and without that the mode would let ` +
+      'others in; pass a narrower mode, or attributes: "drop"',
+  );
+}
+
+function* applyMode(io: Io, handle: Handle, mode: number, now: Stat, given: boolean): Steps {
   const kept = io.fs.windows ? 0o200 : 0o7777;
   if (((now.mode ^ mode) & kept) === 0) return;
   const result = yield* io.attempt("chmod", handle, mode);
   if (!failed(result)) {
-    if (metadata.mode === undefined) return;
     // A file system without modes, such as exFAT, may accept the call and change nothing.
-    if ((((yield* io.call("fstat", handle)).mode ^ mode) & kept) === 0) return;
+    if (!given || (((yield* io.call("fstat", handle)).mode ^ mode) & kept) === 0) return;
     throw notSet("mode", new Failure("ENOTSUP"));
   }
-  if (metadata.mode !== undefined) throw notSet("mode", result);
+  if (given) throw notSet("mode", result);
   // The file was created with no more access than it should have, so a refusal widens nothing.
   if (!failed(result, ...REFUSED)) throw result;
 }
 
-/**
- * Lets whoever may change `parent` also empty `path`, a directory of ours inside it. Otherwise a
- * lock left by root, or by another member of the group, could never be taken over.
- */
-export function* shareLike(io: Io, path: string, parent: Stat, own: Stat): Steps {
-  const shared = (parent.mode & 0o022) !== 0;
-  const sticky = (parent.mode & 0o1000) !== 0;
-  if (io.fs.windows || sticky || (!shared && own.uid === parent.uid)) return;
-  const mode = (parent.mode & (shared ? 0o2777 : 0o2000)) | 0o700;
-  const like = { mode, uid: parent.uid, gid: parent.gid };
-  yield* io.withOpen(path, "directory", (handle) => applyMetadata(io, handle, { like }));
+/** Call this after the last write: writing, like chown, clears the setuid bit. */
+export function* applyMetadata(io: Io, handle: Handle, metadata: Metadata): Steps {
+  const { like, owner, mtime, atime } = metadata;
+  // Before the file is given away, after which only its owner may.
+  if (mtime !== undefined) yield* io.call("setTime", handle, mtime, atime);
+  if (metadata.mode === undefined && !like) return;
+  let now = yield* io.call("fstat", handle);
+  const meant = {
+    uid: owner?.uid ?? like?.uid ?? now.uid,
+    gid: owner?.gid ?? like?.gid ?? now.gid,
+  };
+  now = yield* applyOwner(io, handle, meant, now, owner !== undefined);
+  let mode = metadata.mode ??
+    (io.fs.windows ? like!.mode : yield* inheritedMode(like!, meant, now));
+  if (like?.attributes) {
+    mode = yield* applyAttributes(io, handle, metadata, [meant, now], mode);
+    // Setting an ACL sets the mode too.
+    if (guardsOf(like.attributes)!.size > 0) now = yield* io.call("fstat", handle);
+  }
+  yield* applyMode(io, handle, mode, now, metadata.mode !== undefined);
 }
 
-/** Gives a directory the time, mode and owner of `stat`. */
-export function* makeLike(io: Io, path: string, stat: Stat): Steps {
-  yield* io.call("touch", path, stat.mtime);
-  if (io.fs.windows) return;
-  yield* io.withOpen(path, "directory", (handle) => applyMetadata(io, handle, { like: stat }));
+/** Gives a directory the times, mode, owner and attributes of `stat`. */
+export function* makeLike(
+  io: Io,
+  path: string,
+  stat: Described,
+  attributes?: AttributePolicy,
+): Steps {
+  if (io.fs.windows) return yield* io.call("touch", path, stat.mtime);
+  const metadata = { like: stat, mtime: stat.mtime, atime: stat.atime, attributes };
+  yield* io.withOpen(path, "directory", (handle) => applyMetadata(io, handle, metadata));
 }

@@ -4,6 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import type { Described } from "./access.ts";
 import { fold } from "./names.ts";
 
 /** Linux's own limit. */
@@ -14,7 +15,7 @@ export interface Target {
   path: string;
   directory: string;
   /** What is there now. */
-  stat: Stat | undefined;
+  stat: Described | undefined;
   /** The directories on the way that do not exist, outermost first. */
   missing: string[];
   /** The final links that were followed to get there. */

@@ -3,7 +3,10 @@ import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Handle, LinkKind } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { cannotCreateIn, makeOwnDirectory } from "./directories.ts";
-import { applyMetadata, initialMode, type Metadata, REFUSED, setMode } from "./metadata.ts";
+import { sameAccess } from "./access.ts";
+import { REFUSED, SYSTEM_ACL, writeAttributes } from "./attributes.ts";
+import { copyWithHoles, hasHoles } from "./holes.ts";
+import { applyMetadata, initialMode, type Metadata, setMode } from "./metadata.ts";
 import { scratchPath } from "./names.ts";
 import { eachBlock, syncFile, writeAll } from "./read_write.ts";
 import { rename } from "./rename.ts";
@@ -16,35 +19,61 @@ export class TempFile {
   onWrite: ((count: number) => void) | undefined;
   #io: Io;
   #directory: string;
+  #home: string;
   #handle: Handle;
   #exists = false;
   #enclosure: string | undefined;
   #default: Metadata["like"];
   #sealedLike: Metadata["like"];
 
-  constructor(io: Io, directory: string) {
+  /** It inherits from `home`, the directory that it is meant for. */
+  constructor(io: Io, directory: string, home: string = directory) {
     this.#io = io;
     this.#directory = directory;
+    this.#home = home;
+  }
+
+  /** A lock that is opened up to a group loses its setgid bit, if its maker is not in that group. */
+  *#missesGroup(): Steps<boolean> {
+    const io = this.#io;
+    const setgid = function* (path: string): Steps<boolean> {
+      return (((yield* io.call("stat", path))?.mode ?? 0) & 0o2000) !== 0;
+    };
+    return this.#home !== this.#directory && !io.fs.windows && (yield* setgid(this.#home)) &&
+      !(yield* setgid(this.#directory));
   }
 
   /** Puts the file in a directory that only we can enter, for when its own mode cannot hide it. */
   *enclose(): Steps {
     if (this.#enclosure) return;
-    const path = scratchPath(this.#io, this.#directory);
-    yield* makeOwnDirectory(this.#io, path, 0o700);
+    const io = this.#io;
+    const path = scratchPath(io, this.#directory);
+    const first = (yield* this.#missesGroup()) ? scratchPath(io, this.#home) : path;
+    yield* makeOwnDirectory(io, first, 0o700);
+    this.#enclosure = first;
+    if (first !== path) yield* rename(io, first, path);
     this.#enclosure = path;
+  }
+
+  /** The ACL of Windows and macOS is not limited by the mode, so it has to be right from the start. */
+  *#guard({ like }: Metadata): Steps {
+    const { fs } = this.#io;
+    if (!fs.caseBlind || !like?.attributes) return;
+    const acl = [...like.attributes].filter(([name]) => name === SYSTEM_ACL);
+    yield* writeAttributes(this.#io, this.#handle, new Map(acl), false);
   }
 
   *create(metadata: Metadata): Steps {
     const io = this.#io;
     // The umask decides the mode, and would grant it to our group before the given one is set.
     const umasked = metadata.owner && metadata.mode === undefined && !metadata.like;
-    if (umasked) yield* this.enclose();
+    if (umasked || (yield* this.#missesGroup())) yield* this.enclose();
     this.path = scratchPath(io, this.#enclosure ?? this.#directory);
     const handle = yield* io.attempt("open", this.path, "create", initialMode(io, metadata));
     if (failed(handle)) throw cannotCreateIn(io, this.#directory, handle);
     this.#handle = handle;
     this.#exists = true;
+    yield* this.#guard(metadata);
     if (umasked) this.#default = { mode: (yield* io.call("fstat", handle)).mode };
   }
 
@@ -58,14 +87,28 @@ export class TempFile {
     yield* this.enclose();
     this.path = scratchPath(io, this.#enclosure!);
     this.#exists = true;
-    if (!(yield* watched ? io.call("clone", source, this.path) : this.#copyInKernel(source))) {
+    const sparse = hasHoles(io, yield* io.call("lstat", source));
+    const byKernel = yield* watched || sparse
+      ? io.call("clone", source, this.path)
+      : this.#copyInKernel(source);
+    if (!byKernel) {
       yield* this.create(metadata);
-      return yield* eachBlock(io, source, (block) => this.write(block));
+      if (!sparse) return yield* eachBlock(io, source, (block) => this.write(block));
+      yield* this.#close();
     }
     const copied = yield* io.call("lstat", this.path);
     if (copied && (copied.mode & 0o200) === 0) yield* setMode(io, this.path, 0o600);
     this.#handle = yield* io.call("open", this.path, "append", 0);
-    if (watched && copied) this.onWrite?.(copied.size);
+    if (!byKernel) {
+      yield* copyWithHoles(io, source, this.#handle, watched ? this.onWrite : undefined);
+    } else if (watched && copied) this.onWrite?.(copied.size);
+  }
+
+  /** Some file systems report a failed write only now. The descriptor is gone even then. */
+  *#close(): Steps {
+    const handle = this.#handle;
+    this.#handle = undefined;
+    yield* this.#io.call("close", handle);
   }
 
   /** The runtimes also set the copy's mode, and fail where the file system refuses that. */
@@ -103,15 +146,12 @@ export class TempFile {
     yield* applyMetadata(io, handle, { ...metadata, like: metadata.like ?? this.#default });
     this.#sealedLike = metadata.like;
     if (sync) yield* io.call("sync", handle);
-    // Some file systems report a failed write only now. The descriptor is gone even then.
-    this.#handle = undefined;
-    yield* io.call("close", handle);
+    yield* this.#close();
   }
 
-  /** Follows a change of mode or owner that the file to be replaced has had since `seal`. */
+  /** Follows a change of access that the file to be replaced has had since `seal`. */
   *reseal(metadata: Metadata): Steps {
-    const [was, is] = [this.#sealedLike, metadata.like];
-    if (!is || (was?.mode === is.mode && was.uid === is.uid && was.gid === is.gid)) return;
+    if (!metadata.like || sameAccess(this.#sealedLike, metadata.like)) return;
     const io = this.#io;
     yield* io.withOpen(
       this.path,

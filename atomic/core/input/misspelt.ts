@@ -29,6 +29,7 @@ const PROTECTING: Record<string, Test> = {
   followSymlinks: isFalse,
   backup: (value) => value === true || (typeof value === "number" && value > 0),
   checksum: isTrue,
+  attributes: (value) => value === "require",
   validate: (value) => typeof value === "function",
 };
 

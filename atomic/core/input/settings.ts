@@ -12,6 +12,7 @@ import {
 import { currentFileSystem } from "../../../runtime/current.ts";
 import { Io } from "../../../runtime/io.ts";
 import type { LockTiming, WriteOptions } from "../../options.ts";
+import type { AttributePolicy } from "../disk/attributes.ts";
 import type { Metadata } from "../disk/metadata.ts";
 import type { Timing } from "../lock/acquire.ts";
 import type { Hold } from "../lock/hold.ts";
@@ -29,6 +30,7 @@ export const holds: WeakMap<object, Hold> = new WeakMap();
 
 export interface Settings extends Omit<Metadata, "like"> {
   durability: "full" | "atomic" | "none";
+  attributes: AttributePolicy;
   overwrite: boolean;
   force: boolean;
   followSymlinks: boolean;
@@ -50,6 +52,7 @@ export interface Settings extends Omit<Metadata, "like"> {
 /** For a write without options. Calls share it. */
 export const DEFAULT_SETTINGS: Settings = {
   durability: "full",
+  attributes: "keep",
   overwrite: true,
   mode: undefined,
   owner: undefined,
@@ -126,6 +129,9 @@ function timeOf(value: unknown): number | undefined {
   throw new RangeError(`mtime must be a valid date, but it is ${time}`);
 }
 
+/** A shared options object may hold the caller's own data under so common a name. */
+const ownValue = (value: unknown): unknown => typeof value === "string" ? value : undefined;
+
 function backupCount(value: unknown): number {
   if (typeof value === "number") return integer("backup", value, MOST_BACKUPS)!;
   if (value === undefined || typeof value === "boolean") return value ? 1 : 0;
@@ -154,6 +160,8 @@ export function settingsOf(io: Io, options: AnyOptions, defaults: Defaults = {})
   const { lock, held } = locking(options.lock, severalSteps || (defaults.lock ?? false));
   return {
     durability: oneOf("durability", options.durability, ["full", "atomic", "none"]) ?? "full",
+    attributes: oneOf("attributes", ownValue(options.attributes), ["keep", "require", "drop"]) ??
+      "keep",
     overwrite: flag("overwrite", options.overwrite, defaults.overwrite ?? true),
     mode: integer("mode", options.mode, 0o7777),
     owner: ownerOf(options.owner),

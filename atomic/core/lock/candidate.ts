@@ -6,7 +6,7 @@ import { failed, type Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { makeOwnDirectory } from "../disk/directories.ts";
 import { listAnew } from "../disk/look.ts";
-import { shareLike } from "../disk/metadata.ts";
+import { modeInside, shareLike } from "../disk/sharing.ts";
 import { scratchPath } from "../disk/names.ts";
 import { replacesFullDirectories } from "../disk/quirks.ts";
 import { tryRename } from "../disk/rename.ts";
@@ -41,16 +41,16 @@ export class Candidate {
     const io = this.#io;
     const directory = io.paths.parent(this.#lock);
     const path = scratchPath(io, directory);
-    yield* makeOwnDirectory(io, path, 0o755);
-    this.#path = path;
-    yield* makeOwnDirectory(io, this.#inner, 0o700);
     const parent = yield* io.call("stat", directory);
+    yield* makeOwnDirectory(io, path, modeInside(io, parent, 0o755));
+    this.#path = path;
+    yield* makeOwnDirectory(io, this.#inner, modeInside(io, parent, 0o700));
     const own = yield* io.call("lstat", path);
     if (!parent || !own) return;
     this.lead = Math.max(skewOf(io, own), 0);
     this.#displaces = yield* replacesFullDirectories(io, directory, parent);
-    yield* shareLike(io, this.#inner, parent, own);
-    yield* shareLike(io, path, parent, own);
+    yield* shareLike(io, this.#inner, own, directory, parent);
+    yield* shareLike(io, path, own, directory, parent);
   }
 
   *#moveIn(io: Io): Steps<Failure | undefined> {

@@ -5,7 +5,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, type Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { REFUSED } from "../disk/metadata.ts";
+import { REFUSED } from "../disk/attributes.ts";
 import { scratchPath } from "../disk/names.ts";
 
 /** Clocks this close count as one. FAT's goes in steps of two seconds. */

@@ -5,7 +5,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { shareLike } from "../disk/metadata.ts";
+import { modeInside, shareLike } from "../disk/sharing.ts";
 import { parseHolder } from "../disk/names.ts";
 
 /** A ticket that is not refreshed for this long has lost its waiter. FAT counts in two seconds. */
@@ -39,12 +39,14 @@ export class Waiters {
     const ticket = io.paths.child(this.#path, this.#ticket);
     if (this.#joined && !failed(yield* io.attempt("touch", ticket, io.fs.clock.now()))) return;
     try {
-      const made = !failed(yield* io.attempt("mkdir", this.#path, 0o755));
+      const directory = io.paths.parent(this.#path);
+      const parent = yield* io.call("stat", directory);
+      const made = !failed(yield* io.attempt("mkdir", this.#path, modeInside(io, parent, 0o755)));
       const line = yield* io.call("lstat", this.#path);
       if (line?.kind !== "directory") return;
-      const parent = made ? yield* io.call("stat", io.paths.parent(this.#path)) : undefined;
+
       this.#joined = true;
-      if (parent) yield* shareLike(io, this.#path, parent, line);
+      if (made && parent) yield* shareLike(io, this.#path, line, directory, parent);
       yield* io.call("mkdir", ticket, 0o755);
     } catch (error) {
       if (!failed(error)) throw error;

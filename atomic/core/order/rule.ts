@@ -71,6 +71,7 @@ function leavesNoTrace(earlier: Settings, later: Settings): boolean {
   return earlier.overwrite && later.overwrite && earlier.backups + later.backups === 0 &&
     (earlier.mode === undefined || earlier.mode === later.mode) &&
     (!earlier.owner || JSON.stringify(earlier.owner) === JSON.stringify(later.owner)) &&
+    (earlier.attributes === "drop") === (later.attributes === "drop") &&
     (!earlier.checksum || later.checksum) && earlier.strategy !== "in-place" &&
     STRENGTH[earlier.durability] <= STRENGTH[later.durability];
 }

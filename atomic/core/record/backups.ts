@@ -4,7 +4,8 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
-import type { Io } from "../../../runtime/io.ts";
+import { describe, type Described, sameAccess } from "../disk/access.ts";
+import { guardsOf } from "../disk/attributes.ts";
 import { lookAt } from "../disk/look.ts";
 import { applyMetadata } from "../disk/metadata.ts";
 import { rename } from "../disk/rename.ts";
@@ -21,13 +22,16 @@ import {
   type Sidecar,
   sidecarAt,
 } from "../versions/sidecars.ts";
+import type { Operation } from "./operation.ts";
 import type { CommitRecord } from "./record.ts";
 
 /** Leaves a kept version no more readable than `file`. */
-function* narrow(io: Io, { path, stat }: Sidecar, file: Stat): Steps {
-  const like = { mode: stat.mode & file.mode, uid: file.uid, gid: file.gid };
-  const right = like.mode === stat.mode && like.uid === stat.uid && like.gid === stat.gid;
-  if (right || io.fs.windows) return;
+function* narrow({ io, settings }: Operation, { path, stat }: Sidecar, file: Described): Steps {
+  const own = yield* describe(io, path, stat, settings.attributes === "drop" ? "drop" : "keep");
+  const attributes = guardsOf(file.attributes);
+  const like = { ...file, mode: own.mode & file.mode, attributes };
+  const isRight = sameAccess({ ...own, attributes: guardsOf(own.attributes) }, like);
+  if (isRight || (io.fs.windows && !attributes?.size)) return;
   try {
     yield* io.withOpen(path, "read", function* (handle) {
       yield* applyMetadata(io, handle, { like });
@@ -35,7 +39,7 @@ function* narrow(io: Io, { path, stat }: Sidecar, file: Stat): Steps {
     });
   } catch (error) {
     // It is another user's, or unreadable already.
-    if (!failed(error, "EACCES")) throw error;
+    if (!failed(error, "EACCES", "ENOTSUP")) throw error;
   }
 }
 
@@ -74,7 +78,7 @@ function* keepPrevious(record: CommitRecord, file: Stat | undefined): Steps<stri
     if (yield* sameContent(io, previous, aside || backupPath(target.path, 1))) return aside;
   }
   const kept = yield* sidecarAt(io, previous);
-  if (kept && file) yield* narrow(io, kept, file);
+  if (kept && file) yield* narrow(record.op, kept, file);
   if (aside) yield* rename(io, previous, aside);
   else if (!(yield* record.unlessRefused(rotate(record, plan.backups ?? 1)))) {
     return yield* record.keepAside("previous");
@@ -120,11 +124,13 @@ export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
     yield* record.sync();
   }
   if (!plan.backups && !plan.aside && !plan.digest) return undefined;
-  const file = stat?.kind === "file" ? stat : undefined;
+  const file = stat?.kind === "file"
+    ? yield* describe(io, target.path, stat, op.settings.attributes)
+    : undefined;
   const aside = yield* keepPrevious(record, file);
   if (file && plan.backups) {
     const backups = yield* findBackups(io, target.path);
-    for (const backup of backups) yield* narrow(io, backup, file);
+    for (const backup of backups) yield* narrow(op, backup, file);
     if (plan.known) yield* listBackups(record, backups, plan.known, file);
   }
   const { digest } = plan;

@@ -3,6 +3,7 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import type { Handle } from "../../../runtime/file_system.ts";
+import type { Access } from "../disk/access.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { applyMetadata, setMode } from "../disk/metadata.ts";
 import { eachBlock, writeAll } from "../disk/read_write.ts";
@@ -19,6 +20,9 @@ interface Overwriting {
   /** The adapter cannot seek, so the part beyond the old end goes through a second descriptor. */
   tail: Handle;
 }
+
+/** Its attributes stay where they are. */
+const modeAndOwner = ({ mode, uid, gid }: Access): Access => ({ mode, uid, gid });
 
 /** Opens the target to be overwritten. `force` or `mode` has allowed it if it is read-only. */
 function* withTargetOpen(op: Operation, use: (file: Overwriting) => Steps): Steps {
@@ -77,7 +81,7 @@ function* overwrite(record: CommitRecord, { head }: Overwriting, count = Infinit
   });
   yield* op.hold!.check(io);
   yield* io.call("truncate", head, size);
-  const metadata = { ...plan.metadata, like: op.old };
+  const metadata = { ...plan.metadata, like: modeAndOwner(op.old!) };
   if (!(yield* record.unlessRefused(applyMetadata(io, head, metadata)))) {
     yield* applyMetadata(io, head, { ...metadata, mtime: undefined });
   }
@@ -120,7 +124,7 @@ export function* commitInPlace(record: CommitRecord, temp: TempFile, facts: Cont
       yield* barrier(record);
       // New content must not show under the old mode.
       if (mode !== undefined || owner) {
-        yield* applyMetadata(io, file.head, { mode, owner, like: old });
+        yield* applyMetadata(io, file.head, { mode, owner, like: modeAndOwner(old) });
       }
       yield* extend(record, file, size);
     } catch (error) {
@@ -128,14 +132,14 @@ export function* commitInPlace(record: CommitRecord, temp: TempFile, facts: Cont
       const undone = yield* quietly((function* () {
         yield* op.hold!.check(io);
         yield* io.call("truncate", file.head, size);
-        yield* applyMetadata(io, file.head, { like: old });
+        yield* applyMetadata(io, file.head, { like: modeAndOwner(old) });
         if (record.durable) yield* io.call("sync", file.head);
         yield* record.remove();
       })());
       throw undone ? error : unfinished(error);
     }
     try {
-      yield* overwrite(record, file, size);
+      yield* overwrite(record, file, facts.append ? 0 : size);
     } catch (error) {
       throw unfinished(error);
     }

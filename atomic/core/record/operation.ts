@@ -2,8 +2,10 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
-import type { Stat } from "../../../runtime/file_system.ts";
+
 import type { Io } from "../../../runtime/io.ts";
+import { describe, type Described } from "../disk/access.ts";
+import { guardsOf } from "../disk/attributes.ts";
 import { unlink } from "../disk/cleanup.ts";
 import { lookAt } from "../disk/look.ts";
 import type { Metadata } from "../disk/metadata.ts";
@@ -44,13 +46,13 @@ export class Operation {
   }
 
   /** The file that is being replaced, if it is a regular one. */
-  get old(): Stat | undefined {
+  get old(): Described | undefined {
     return this.target.stat?.kind === "file" ? this.target.stat : undefined;
   }
 
   get metadata(): Metadata {
-    const { mode, owner, mtime } = this.settings;
-    return { mode, owner, mtime, like: this.model ?? this.old };
+    const { mode, owner, mtime, atime, attributes } = this.settings;
+    return { mode, owner, mtime, atime, attributes, like: this.model ?? this.old };
   }
 
   /** The mode and owner that the file is going to have, where those are known. */
@@ -63,6 +65,13 @@ export class Operation {
   /** Brings `target.stat` up to date. */
   *restat(): Steps {
     this.target.stat = yield* lookAt(this.io, this.target.path);
+    yield* this.describeOld();
+  }
+
+  /** Adds the attributes to `target.stat`. */
+  *describeOld(): Steps {
+    const { io, target, old, settings } = this;
+    if (old) target.stat = yield* describe(io, target.path, old, settings.attributes);
   }
 
   /** Fails if a writer that takes no lock has changed the file since it was looked at. */
@@ -86,7 +95,11 @@ export class Operation {
 
   /** It is inside the lock if there is one, which is what fences a holder that has lost it. */
   newTempFile(directory: string = this.hold?.directory ?? this.target.directory): TempFile {
-    const temp = new TempFile(this.io, directory);
+    const temp = new TempFile(
+      this.io,
+      directory,
+      directory === this.hold?.directory ? this.target.directory : directory,
+    );
     this.tempFiles.push(temp);
     return temp;
   }
@@ -94,7 +107,10 @@ export class Operation {
   /** A small file of our own, sealed, that those may read who may read a file `like` that. */
   *smallFile(bytes: Uint8Array, like: Metadata["like"], sync: boolean): Steps<TempFile> {
     const temp = this.newTempFile();
-    const metadata = { like: like && { ...like, mode: (like.mode & 0o666) | 0o600 } };
+    const metadata = {
+      like: like &&
+        { ...like, mode: (like.mode & 0o666) | 0o600, attributes: guardsOf(like.attributes) },
+    };
     yield* temp.create(metadata);
     yield* temp.write(bytes);
     yield* temp.seal(metadata, sync);

@@ -2,7 +2,7 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
-import { asCopied } from "../disk/metadata.ts";
+import { asCopied } from "../disk/access.ts";
 import { mindsOpenFiles } from "../disk/quirks.ts";
 import { syncFile } from "../disk/read_write.ts";
 import { NO_LINKS, tryLink } from "../disk/rename.ts";
@@ -46,7 +46,7 @@ export function* duplicate(op: Operation, to: string, linkable: boolean, durable
     if (!failed(linked, ...NO_LINKS, "EXDEV", "EACCES", "EBUSY", "ENOENT")) throw linked;
   }
   const temp = op.newTempFile();
-  const metadata = { like: old, mtime: old.mtime };
+  const metadata = { like: old, mtime: old.mtime, attributes: op.settings.attributes };
   yield* temp.copy(target.path, metadata);
   yield* temp.seal({ ...metadata, like: yield* asCopied(io, target.path, old) }, durable);
   yield* temp.moveTo(to);

@@ -9,7 +9,8 @@ import type { Io } from "../../../runtime/io.ts";
 import { quietly, removeIfEmpty, removeOurs, unlink } from "../disk/cleanup.ts";
 import { durably, makeOwnDirectory } from "../disk/directories.ts";
 import { listAnew, lookAt } from "../disk/look.ts";
-import { type Metadata, shareLike } from "../disk/metadata.ts";
+import type { Metadata } from "../disk/metadata.ts";
+import { modeInside, shareLike } from "../disk/sharing.ts";
 import {
   companionPath,
   fold,
@@ -178,7 +179,7 @@ export class CommitRecord {
     const { io, target } = this.op;
     const parent = yield* io.call("stat", target.directory);
     for (const path of [this.#outer, this.directory]) {
-      yield* makeOwnDirectory(io, path, 0o755);
+      yield* makeOwnDirectory(io, path, modeInside(io, parent, 0o755));
       const own = yield* io.call("lstat", path);
       if (!parent || !own) continue;
       // Whoever may read the file must be able to see what is under way, whatever our umask.
@@ -186,7 +187,7 @@ export class CommitRecord {
         const mode = own.mode | 0o055;
         yield* io.withOpen(path, "directory", (handle) => io.attempt("chmod", handle, mode));
       }
-      yield* shareLike(io, path, parent, own);
+      yield* shareLike(io, path, own, target.directory, parent);
     }
   }
 

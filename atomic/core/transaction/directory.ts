@@ -19,6 +19,7 @@ export function journalRequest(sync: boolean, dir: unknown, given?: AnyOptions):
     "checksum",
     "overwrite",
     "validate",
+    "attributes",
   ]);
   const request = requestOf(sync, dir, { ...options, lock: ownLock(options.lock) });
   refuseMisspelt(given, request.settings.overwrite, true);

@@ -5,6 +5,7 @@ import { failed, Failure } from "../../../runtime/failure.ts";
 import { sealAndValidate } from "../change/commit.ts";
 import { startPendingFile } from "../change/pending_file.ts";
 import { readAt } from "../change/update.ts";
+import { requireAttributes } from "../disk/attributes.ts";
 import { readAll } from "../disk/read_write.ts";
 import { GivenPath, only, optionsObject } from "../input/arguments.ts";
 import { refuseDryRun, refuseMisspelt } from "../input/misspelt.ts";
@@ -16,7 +17,7 @@ import { maxBytesOf, textOf } from "../versions/read_text.ts";
 import { type Member, Members, noteRead } from "./members.ts";
 
 /** These describe the file, and so hold for the later calls on it too. */
-const LASTING = ["mode", "owner", "force", "backup", "checksum"] as const;
+const LASTING = ["mode", "owner", "force", "backup", "checksum", "attributes"] as const;
 const WRITING = [
   ...LASTING,
   "overwrite",
@@ -100,7 +101,7 @@ export class Session {
     const options = Object.fromEntries(
       Object.entries(only(given, WRITING)).filter(([, value]) => value !== undefined),
     );
-    const { backups: backup, checksum, overwrite, validate } = this.#home.settings;
+    const { backups: backup, checksum, overwrite, validate, attributes } = this.#home.settings;
     const request = this.#request(path, { overwrite, ...options });
     refuseMisspelt(given, request.settings.overwrite, append);
     const { members } = this;
@@ -108,9 +109,11 @@ export class Session {
     return this.#call(request, append ? "append to" : "write", function* () {
       const member = (yield* members.find(request, false))!;
       const { op, change } = member;
-      const all = { backup, checksum, validate, ...member.lasting, ...options };
+      const all = { backup, checksum, validate, attributes, ...member.lasting, ...options };
       member.lasting = only(all, LASTING);
       op.settings = { ...settingsOf(op.io, all), overwrite: true };
+      if (op.settings.attributes === "require") requireAttributes(op.io);
+      if (op.settings.attributes !== "keep") yield* op.restat();
       // What was removed is not in the way, and is not to be backed up.
       if (member.removed) op.settings = { ...op.settings, force: true, backups: 0 };
       if (!change && append) yield* noteRead(member);
