@@ -55,7 +55,7 @@ function job(sync: boolean, src: unknown, dest: unknown, given?: MoveOptions): J
       { path: source, follow: false, role: "changes" },
       { path, follow: settings.followSymlinks, role: "changes" },
     ],
-    newLink: { origin: source },
+    links: "moved",
     awaits: settings.validate && "content",
     restartable: true,
     steps: (request) => move(request, source, crossDevice),

@@ -1,9 +1,9 @@
 import { oneOf } from "../runtime/checks.ts";
 import { withChange } from "./core/change/change.ts";
 import { linkOnly, repoint } from "./core/change/link.ts";
-import { only, pathText } from "./core/input/arguments.ts";
+import { GivenPath, only, pathText } from "./core/input/arguments.ts";
 import { CHANGE_OPTIONS, requestOf } from "./core/input/settings.ts";
-import type { Job } from "./core/order/job.ts";
+import { type Job, ownFile } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
 import type { ChangeOptions, WriteOptions } from "./options.ts";
 
@@ -35,7 +35,14 @@ function job(sync: boolean, target: unknown, link: unknown, given?: SymlinkOptio
   const check = linkOnly(request.settings, given);
   const steps: Job<void>["steps"] = (request) =>
     withChange(request, (op) => repoint(op, text, kind), check);
-  return { request, verb: "link", newLink: { text }, restartable: true, steps };
+  const { io, path, settings } = request;
+  const files = ownFile(request, "changes");
+  if (settings.force) {
+    // It looks whether the link would lead to the very file that it replaces.
+    const destination = io.paths.absolute(text, () => io.paths.parent(path.spelt));
+    files.unshift({ path: new GivenPath(io, "target", destination), follow: true, role: "reads" });
+  }
+  return { request, verb: "link", files, links: "new", restartable: true, steps };
 }
 
 /**

@@ -14,10 +14,8 @@ import type { Rules } from "./core/survey.ts";
 import type { InspectOptions, Recovery } from "./options.ts";
 
 /** Options of {@linkcode recover}. `strategy` says how to put a backup in the file's place. */
-export interface RecoverOptions extends InspectOptions, Pick<WriteOptions, "lock" | "strategy"> {
-  /** What becomes of the file's ACL and extended attributes, as in a write. */
-  attributes?: "keep" | "require" | "drop";
-}
+export interface RecoverOptions
+  extends InspectOptions, Pick<WriteOptions, "lock" | "strategy" | "attributes"> {}
 
 /** A link can have a record of its own, from a swap. One to a directory has nothing else to mend. */
 function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {

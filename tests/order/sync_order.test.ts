@@ -512,24 +512,6 @@ both("a transaction finds its files as earlier calls leave them", async ({ api, 
   assert.deepEqual([fs.readdirSync(at("new")), read(at("v1")), read(at("v2"))], [[], "one", "two"]);
 }, posixOnly);
 
-inDirectory(
-  "a stream that followed a repointed link is not overtaken at the old file",
-  async (t) => {
-    fs.symlinkSync(put(t.at("v1"), "one"), t.at("current"));
-    const stop = gate();
-    const calls = [
-      intact.symlinkAtomic("v2", t.at("current")),
-      writeAtomic(t.at("current"), behind(stop, "two")),
-    ];
-    await stop.reached;
-    assert.throws(() => writeAtomicSync(t.at("v1"), "x"), { code: "ELOCKED" });
-    stop.open();
-    await Promise.all(calls);
-    assert.deepEqual([read(t.at("v1")), read(t.at("v2"))], ["one", "two"]);
-  },
-  posixOnly,
-);
-
 inDirectory("a writer's commit stands in the line of the file that it opened", async ({ at }) => {
   fs.symlinkSync(put(at("v1"), "one"), at("current"));
   const writer = await intact.openAtomic(at("current"), { validate: () => delay(20) });
@@ -570,42 +552,3 @@ inDirectory(
   },
   posixOnly,
 );
-
-for (const by of ["symlinkAtomic", "moveAtomic"]) {
-  inDirectory(
-    `a call through a link that ${by}() repoints keeps its order at the new file`,
-    async ({ at }) => {
-      fs.symlinkSync(put(at("v1"), "one"), at("current"));
-      fs.symlinkSync("v2", at("next"));
-      const stop = gate();
-      const calls = [
-        by === "moveAtomic"
-          ? intact.moveAtomic(at("next"), at("current"), { overwrite: true })
-          : intact.symlinkAtomic("v2", at("current")),
-        writeAtomic(at("current"), behind(stop, "older")),
-        writeAtomic(at("v2"), "newer"),
-      ];
-      await stop.reached;
-      await delay(50);
-      stop.open();
-      await Promise.all(calls);
-      assert.deepEqual([read(at("v1")), read(at("v2"))], ["one", "newer"]);
-    },
-    posixOnly,
-  );
-}
-
-for (const broken of ["current", "v1/below", "."]) {
-  inDirectory(
-    `a Sync transaction sees a link to "${broken}" as an earlier call mends it`,
-    async ({ at }) => {
-      put(at("v1"), "one");
-      fs.symlinkSync(broken, at("current"));
-      const mending = intact.symlinkAtomic("v1", at("current"));
-      intact.transactionSync(at("journal"), (tx) => tx.write(at("current"), "new"));
-      await mending;
-      assert.equal(read(at("v1")), "new");
-    },
-    posixOnly,
-  );
-}

@@ -5,7 +5,8 @@ import type { Attempt } from "../../../runtime/attempt.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import { runsCallerCode } from "../input/source.ts";
 import { heldByThisThread } from "../lock/acquire.ts";
-import { begin, releaseOf } from "./lines.ts";
+import type { Terms } from "./job.ts";
+import { begin, releaseOf, relinkersFor } from "./lines.ts";
 import { isCallersTurn, maySupersede } from "./rule.ts";
 import { aheadOf, type Line, type Ticket, timeoutOf } from "./ticket.ts";
 
@@ -70,7 +71,7 @@ class CatchUp {
         if (seen.get(line)!.has(other)) continue;
         seen.get(line)!.add(other);
         again = true;
-        this.#hurryAll(other);
+        this.hurryAll(other);
         if (isBeside(ticket, other, line)) continue;
         yield { other, line, cause: this.#obstacles.get(other.attempt)! };
       }
@@ -78,7 +79,7 @@ class CatchUp {
   }
 
   /** With a stack of our own, since a chain of copies can be longer than the runtime's. */
-  #hurryAll(ticket: Ticket): void {
+  hurryAll(ticket: Ticket): void {
     for (const stack = [ticket]; stack.length > 0;) {
       const first = this.#hurry(stack.at(-1)!);
       if (first) stack.push(first);
@@ -120,4 +121,16 @@ export function catchUp(ticket: Ticket): Ticket[] {
   // Only now, so that the code which was hurried could go past it as past any call that waits.
   begin(ticket);
   return overtaken;
+}
+
+/**
+ * A call can join only the lines of the files that it reaches now. So before it does, it does the work
+ * of the earlier calls that change a link on its way, as far as that takes no waiting.
+ */
+export function settleLinks(job: Terms): void {
+  const tried = new Set<Ticket>();
+  for (let next; (next = relinkersFor(job).find((ticket) => !tried.has(ticket)));) {
+    tried.add(next);
+    new CatchUp(() => false).hurryAll(next);
+  }
 }

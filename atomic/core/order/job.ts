@@ -19,12 +19,6 @@ export interface FileUse {
   role: Role;
 }
 
-/** A link by what it holds, or by where it is now. */
-export interface NewLink {
-  text?: string;
-  origin?: GivenPath;
-}
-
 export interface Terms {
   request: Request;
   /** Defaults to the request's path, which it changes. */
@@ -37,8 +31,8 @@ export interface Terms {
    */
   awaits?: "content" | "callback";
   source?: Source;
-  /** Its last file may become this link. Later calls through it join its destination's line too. */
-  newLink?: NewLink;
+  /** It puts a link in its last file's place: a new one, or its first file, should that be one. */
+  links?: "new" | "moved";
   /** The transaction that it is a part of. */
   under?: object;
   /** The lock that it has taken and left with the caller, once it has succeeded. */

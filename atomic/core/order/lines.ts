@@ -18,6 +18,7 @@ const stateOf = perThread(() => ({
   lines: new Map<string, Line>(),
   running: new Set<Ticket>(),
   blocked: new Set<Ticket>(),
+  relinking: new Set<Ticket>(),
   stopWatching: undefined as (() => void) | undefined,
 }));
 
@@ -74,13 +75,26 @@ function advance(state: State, line: Line): void {
   offerTurn(tickets[1]);
 }
 
+/** The calls that have yet to change a link at one of these names. */
+function relinkersAt({ relinking }: State, names: string[]): Ticket[] {
+  return [...relinking].filter(({ relinks, attempt }) =>
+    attempt.phase !== "finished" && relinks.some((name) => names.includes(name))
+  );
+}
+
+/** The earlier calls on which it depends what files a new one reaches. */
+export function relinkersFor(job: Terms): Ticket[] {
+  const state = stateOf(job.request.io.fs);
+  return state.relinking.size === 0 ? [] : relinkersAt(state, keysOf(job, true).through);
+}
+
 /** Gives a call its ticket. Follow with `leave` or `finish`, always. */
 export function enter(job: Terms, waiter?: Waiter): Ticket {
   const { fs, progress: attempt } = job.request.io;
   const state = stateOf(fs);
-  const { roles, file, locks, readsOwnFile, link } = keysOf(
+  const { roles, file, locks, readsOwnFile, relinks, through } = keysOf(
     job,
-    (key) => [...state.lines.get(key)?.repointed?.values() ?? []].flat(),
+    state.relinking.size > 0,
   );
   const lines = new Map<Line, Role>();
   for (const [key, role] of roles) {
@@ -92,7 +106,8 @@ export function enter(job: Terms, waiter?: Waiter): Ticket {
   const ticket: Ticket = {
     job,
     lines,
-    file,
+    file: relinkersAt(state, through).length > 0 ? undefined : file,
+    relinks,
     locks,
     readsOwnFile,
     waiter,
@@ -102,6 +117,7 @@ export function enter(job: Terms, waiter?: Waiter): Ticket {
     passed: false,
     afterLettingGo: job.request.settings.held?.lent === false,
   };
+  if (relinks.length > 0) state.relinking.add(ticket);
   const { passes, stuckBehind } = callsToPass(ticket, state.running);
   ticket.stuckBehind = stuckBehind;
   for (const line of lines.keys()) {
@@ -109,9 +125,6 @@ export function enter(job: Terms, waiter?: Waiter): Ticket {
     ticket.passed ||= place < line.tickets.length;
     line.tickets.splice(place, 0, ticket);
     state.lines.set(line.key, line);
-    if (link?.key === line.key && link.to.length > 0) {
-      (line.repointed ??= new Map()).set(ticket, link.to);
-    }
   }
   // One that follows, and has gone past all others, must not stay at the front.
   if (ticket.passed) { for (const line of lines.keys()) advance(state, line); }
@@ -177,9 +190,9 @@ export function leave(ticket: Ticket, moved = true): void {
   ticket.state = "left";
   state.running.delete(ticket);
   state.blocked.delete(ticket);
+  state.relinking.delete(ticket);
   for (const line of ticket.lines.keys()) {
     line.tickets.splice(line.tickets.indexOf(ticket), 1);
-    line.repointed?.delete(ticket);
     if (moved && hasRun) line[ticket.passed ? "movedByPasser" : "moved"] = clock.elapsed();
     advance(state, line);
   }

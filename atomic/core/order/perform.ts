@@ -4,7 +4,7 @@ import { runSync, type Steps } from "../../../runtime/drivers.ts";
 import type { Failure } from "../../../runtime/failure.ts";
 import { closeSource } from "../input/source.ts";
 import { AsyncCall } from "./async_call.ts";
-import { catchUp } from "./catch_up.ts";
+import { catchUp, settleLinks } from "./catch_up.ts";
 import { explained, type Job, type Outcome, type Terms } from "./job.ts";
 import { begin, enter, finish, leave, noCallIsPending, supersede } from "./lines.ts";
 import { hasTurn } from "./rule.ts";
@@ -12,6 +12,7 @@ import type { Ticket, Waiter } from "./ticket.ts";
 
 export function perform<T>(job: Job<T>): Promise<T> {
   return new Promise((resolve, reject) => {
+    settleLinks(job);
     new AsyncCall(job, (outcome) => {
       if ("value" in outcome) return resolve(outcome.value as T);
       closeSource(job.source);
@@ -27,6 +28,7 @@ function inTurn<T>(job: Job<T>): T {
   // Only the caller's own code could make another call while this one runs.
   const alone = !job.awaits && !job.keeps && !settings.onProgress && noCallIsPending(io.fs);
   if (alone) return steps();
+  settleLinks(job);
   const ticket = enter(job);
   let overtaken: Ticket[] = [];
   let outcome: Outcome;

@@ -13,8 +13,6 @@ export interface Line {
   /** When a call last left its front other than by timing out, and when one that had passed did. */
   moved: number;
   movedByPasser: number;
-  /** Where the calls that are to make its file a link have it lead. */
-  repointed?: Map<Ticket, string[]>;
 }
 
 /** Whoever waits on a ticket. */
@@ -33,6 +31,8 @@ export interface Ticket {
   /** The real path of the last of its files, if that is certain, and those of the files whose locks it takes. */
   readonly file: string | undefined;
   readonly locks: string[];
+  /** The names at which it makes, replaces or removes a link. */
+  readonly relinks: string[];
   /** It is a copy whose source is its destination. */
   readonly readsOwnFile: boolean;
   /** A Sync call has none. */
