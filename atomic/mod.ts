@@ -19,6 +19,7 @@ export * from "./open.ts";
 export type * from "./options.ts";
 export * from "./publish_dir.ts";
 export * from "./remove.ts";
+export * from "./replace_dir.ts";
 export * from "./symlink.ts";
 export * from "./temp.ts";
 export * from "./transaction.ts";

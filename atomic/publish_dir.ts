@@ -1,5 +1,6 @@
-import { callback, integer } from "../runtime/checks.ts";
+import { integer } from "../runtime/checks.ts";
 import { withChange } from "./core/change/change.ts";
+import { fillOf } from "./core/change/fill.ts";
 import { linkOnly } from "./core/change/link.ts";
 import { publish } from "./core/change/publish.ts";
 import { only } from "./core/input/arguments.ts";
@@ -20,12 +21,14 @@ export interface PublishOptions
   keep?: number;
   /** Checks the filled directory. A throw, or `false` (`EINVALID`), leaves the current release. */
   validate?: (dir: string) => unknown;
+  /** Told how many bytes of a source directory have been copied so far. */
+  onProgress?: (bytes: number) => void;
 }
 
 function job(
   sync: boolean,
   link: unknown,
-  fill: (dir: string) => unknown,
+  content: unknown,
   given?: PublishOptions,
 ): Job<string> {
   const options = only(given, [
@@ -35,6 +38,7 @@ function job(
     "strategy",
     "overwrite",
     "validate",
+    "onProgress",
   ]);
   const lock = ownLock(options.lock);
   const request = requestOf(sync, link, { ...options, lock }, { followSymlinks: false });
@@ -42,7 +46,7 @@ function job(
     ? Infinity
     : integer("keep", given?.keep, 1e9) ?? DEFAULT_KEEP;
   const check = linkOnly(request.settings, given);
-  callback("fill", fill);
+  const fill = fillOf(request.io, content);
   return {
     request,
     verb: "publish",
@@ -70,21 +74,21 @@ function job(
  * ```
  *
  * @param link The symbolic link that readers use.
- * @param fill Gets an empty directory, already at its final path, and fills it by any means.
+ * @param fill Gets an empty directory, already at its final path, and fills it by any means. Or
+ * the path of a directory, which is copied with its links as they are written.
  * @param options How many releases to keep, and how long to wait for another publisher.
  * @returns The release's path.
  */
 export async function publishDir(
   link: string | URL,
-  fill: (dir: string) => unknown,
+  fill: ((dir: string) => unknown) | string | URL,
   options?: PublishOptions,
 ): Promise<string> {
   return await perform(job(false, link, fill, options));
 }
 
 /**
- * The Sync twin of {@linkcode publishDir}. A `fill` that blocks for long cannot refresh the lock,
- * so give a `stale` that outlasts it.
+ * The Sync twin of {@linkcode publishDir}.
  *
  * @example Keep two releases
  * ```ts
@@ -95,13 +99,14 @@ export async function publishDir(
  * ```
  *
  * @param link The symbolic link that readers use.
- * @param fill Gets an empty directory, already at its final path, and fills it by any means.
+ * @param fill Gets an empty directory, already at its final path, and fills it by any means. Or
+ * the path of a directory, which is copied with its links as they are written.
  * @param options How many releases to keep, and how long to wait for another publisher.
  * @returns The release's path.
  */
 export function publishDirSync(
   link: string | URL,
-  fill: (dir: string) => unknown,
+  fill: ((dir: string) => unknown) | string | URL,
   options?: PublishOptions,
 ): string {
   return performSync(job(true, link, fill, options));

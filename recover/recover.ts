@@ -1,6 +1,6 @@
 import { withChange, withChangeIfAny } from "../atomic/core/change/change.ts";
 import { resolve } from "../atomic/core/disk/resolve.ts";
-import { only } from "../atomic/core/input/arguments.ts";
+import { fileOnly, only } from "../atomic/core/input/arguments.ts";
 import { refuseDryRun } from "../atomic/core/input/misspelt.ts";
 import { type Request, requestOf } from "../atomic/core/input/settings.ts";
 import type { Job } from "../atomic/core/order/job.ts";
@@ -24,7 +24,10 @@ function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
   let result: Recovery = { action: "none" };
   if (own.missing.length === 0 && (yield* hasRecord(io, own.path, own.stat))) {
     const unfollowed = { ...request, settings: { ...settings, followSymlinks: false } };
-    result = yield* withChange(unfollowed, (op) => repair(op, rules));
+    // The record may be that of a directory's swap.
+    result = yield* withChange(unfollowed, (op) => repair(op, rules), (target) => {
+      if (target.stat?.kind !== "directory") fileOnly(path)(target);
+    });
     if ((yield* io.call("lstat", own.path))?.kind !== "symbolic link") return result;
   }
   const { links, stat } = yield* resolve(io, path.absolute, true);

@@ -96,9 +96,9 @@ function* clearLeftovers(
 function* mend(op: Change, rules: Rules): Steps<Recovery> {
   const { io, target, settlement } = op;
   const survey = new Survey(io, target, rules);
-  const isLink = target.stat?.kind === "symbolic link";
-  const verdict = isLink ? undefined : yield* survey.judgeTarget();
-  if (isLink || (verdict?.state === "ok" && !rules.scheme)) {
+  const hasNoContent = target.stat !== undefined && !op.old;
+  const verdict = hasNoContent ? undefined : yield* survey.judgeTarget();
+  if (hasNoContent || (verdict?.state === "ok" && !rules.scheme)) {
     return { action: settlement?.finished ? "finished" : "none" };
   }
   if (survey.checksumDamaged) throw new Failure("ECORRUPT", verdict!.why);

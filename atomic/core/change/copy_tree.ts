@@ -10,7 +10,8 @@ import { durably } from "../disk/directories.ts";
 import { makeLike } from "../disk/metadata.ts";
 import { makeLink } from "../disk/symlink.ts";
 import { TempFile } from "../disk/temp_file.ts";
-import type { Item } from "../disk/walk_tree.ts";
+import { type Item, walk } from "../disk/walk_tree.ts";
+import { sameVersion } from "../disk/resolve.ts";
 import { verifyCopy } from "./copy.ts";
 
 /** Refuses what a copy would not carry over, before the source can be lost. */
@@ -36,6 +37,21 @@ export function* copyLink(io: Io, from: string, to: string): Steps {
   yield* makeLink(io, to, text, io.paths.parent(from));
 }
 
+export function* isAsListed(io: Io, root: string, items: Item[]): Steps<boolean> {
+  const now = yield* walk(io, root);
+  return now.length === items.length &&
+    now.every(({ tail, stat }, i) =>
+      tail === items[i]!.tail && (stat.kind === "directory" || sameVersion(stat, items[i]!.stat))
+    );
+}
+
+/** On a file system that is blind to case, two of the source's names can be one. */
+export function* checkNameFree(io: Io, from: string, to: string): Steps {
+  if (!(yield* io.call("lstat", to))) return;
+  const name = quote(io.paths.show(from));
+  throw new Failure("EEXIST", `${name} would have the same name as another file; rename it`);
+}
+
 /** `items` are those of `from`. `to` is a new name in a private directory. */
 export function* copyTree(
   io: Io,
@@ -57,11 +73,7 @@ export function* copyTree(
       yield* temp.copy(from + tail, metadata, true);
       yield* verifyCopy(io, { path: from + tail, stat }, temp.path);
       yield* temp.seal(metadata, true);
-      // On a file system that is blind to case, two of the source's names can be one.
-      if (yield* io.call("lstat", to + tail)) {
-        const name = quote(io.paths.show(from + tail));
-        throw new Failure("EEXIST", `${name} would have the same name as another file; rename it`);
-      }
+      yield* checkNameFree(io, from + tail, to + tail);
       yield* temp.moveTo(to + tail);
     } finally {
       yield* temp.dispose();

@@ -9,26 +9,10 @@ import { drain, formatCopied } from "../disk/drain.ts";
 import { COPIED, scratchPath, SOURCE, TREE } from "../disk/names.ts";
 import { recallIfNeeded } from "../disk/recall.ts";
 import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
-import { renameWhenFree, TargetRemoved, tryRename } from "../disk/rename.ts";
+import { renameAnything, tryRename } from "../disk/rename.ts";
 import type { Item } from "../disk/walk_tree.ts";
 import { asidePath } from "../versions/sidecars.ts";
 import type { Change } from "./change.ts";
-
-/** Only root can give a read-only directory another parent, since its `..` changes. */
-export function* renameAnything(io: Io, from: string, to: string): Steps {
-  const moved = yield* tryRename(io, from, to);
-  if (!failed(moved)) return;
-  if (moved instanceof TargetRemoved) return yield* renameWhenFree(io, from, to, moved);
-  const stat = failed(moved, "EACCES") ? yield* io.call("lstat", from) : undefined;
-  if (stat?.kind !== "directory" || (stat.mode & 0o200) !== 0) throw moved;
-  const setMode = (path: string, mode: number): Steps =>
-    io.withOpen(path, "directory", (handle) => io.call("chmod", handle, mode));
-  yield* setMode(from, stat.mode | 0o200);
-  const again = yield* tryRename(io, from, to);
-  // If this fails, its owner can write to it, and nobody else gains anything.
-  yield* quietly(setMode(failed(again) ? from : to, stat.mode));
-  if (failed(again)) throw again;
-}
 
 /** If the name has been taken since, it is kept under another. */
 function* putBack(io: Io, from: string, path: string): Steps {

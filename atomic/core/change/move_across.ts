@@ -2,26 +2,16 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
-import type { Io } from "../../../runtime/io.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { durably } from "../disk/directories.ts";
 import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
-import { sameVersion } from "../disk/resolve.ts";
 import { type Item, walk } from "../disk/walk_tree.ts";
 import type { Change } from "./change.ts";
 import { commitCopy, sourceChanged, stageCopy } from "./copy.ts";
-import { checkCopyable, copyLink, copyTree } from "./copy_tree.ts";
+import { checkCopyable, copyLink, copyTree, isAsListed } from "./copy_tree.ts";
 import { takeAway, takeAwayCopied } from "./delete.ts";
 import { type Ends, keepingVersions } from "./move_ends.ts";
 import { renameInto, syncMadeParents } from "./move_rename.ts";
-
-function* isAsListed(io: Io, root: string, items: Item[]): Steps<boolean> {
-  const now = yield* walk(io, root);
-  return now.length === items.length &&
-    now.every(({ tail, stat }, i) =>
-      tail === items[i]!.tail && (stat.kind === "directory" || sameVersion(stat, items[i]!.stat))
-    );
-}
 
 function* commitTree({ from, to }: Ends, items: Item[]): Steps {
   const { io, target } = to;

@@ -5,14 +5,21 @@ import { failed } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { changeWith, durably, syncAncestors } from "../disk/directories.ts";
 import { lookAt } from "../disk/look.ts";
-import { NO_LINKS, rename, TargetRemoved, tryLink, tryRename } from "../disk/rename.ts";
+import {
+  NO_LINKS,
+  rename,
+  renameAnything,
+  TargetRemoved,
+  tryLink,
+  tryRename,
+} from "../disk/rename.ts";
 import { sameContent } from "../disk/sha256.ts";
 import { underRecord } from "../record/commit.ts";
 import { CommitRecord } from "../record/record.ts";
 import { alreadyExists, moveAway, renameOver } from "../record/rename.ts";
 import type { Change } from "./change.ts";
 import { copyLink } from "./copy_tree.ts";
-import { renameAnything, takeAway } from "./delete.ts";
+import { takeAway } from "./delete.ts";
 import type { Ends } from "./move_ends.ts";
 
 /** Whether they are two hard links to one file, as an interrupted move leaves. */

@@ -1,17 +1,17 @@
 // Builds a release, and makes it the current one.
 
 import { run, type Steps } from "../../../runtime/drivers.ts";
-import { failed, Failure } from "../../../runtime/failure.ts";
+import { failed } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
 import type { Target } from "../disk/resolve.ts";
 import { syncTree } from "../disk/walk_tree.ts";
 import type { Change } from "./change.ts";
-import { checkValid } from "./commit.ts";
+import { type Fill, fillDirectory } from "./fill.ts";
 import { repoint } from "./link.ts";
 import { Releases } from "./releases.ts";
 
 export interface Publishing {
-  fill(dir: string): unknown;
+  fill: Fill;
   keep: number;
   /** Refuses what the link must not replace. */
   check(target: Target): void;
@@ -21,21 +21,11 @@ function* build(op: Change, releases: Releases, name: string, { fill, check }: P
   const { io, target, settings } = op;
   const path = releases.pathOf(name);
   yield* releases.begin(name);
-  let filling: PromiseLike<unknown> | undefined;
-  try {
-    yield* io.callBack(() => filling = fill(io.paths.show(path)) as typeof filling);
-  } catch (error) {
-    if (typeof filling?.then !== "function") throw error;
+  yield* fillDirectory(op, path, fill, function* (filling) {
     yield* quietly(releases.condemn(name));
     // Only success shows that all its work has ended.
     filling.then(() => run(io.fs, quietly(releases.bury(name))), () => {});
-    throw error;
-  }
-  yield* op.hold!.check(io);
-  if ((yield* io.call("lstat", path))?.kind !== "directory") {
-    throw new Failure("ENOENT", "fill removed the directory that it was to fill");
-  }
-  yield* checkValid(op, path);
+  });
   if (settings.durability !== "none") yield* syncTree(io, path);
   yield* releases.sync(releases.directory);
   yield* op.restat();

@@ -5,7 +5,8 @@ import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { makeOwnDirectory } from "./directories.ts";
-import { scratchPath, TREE } from "./names.ts";
+import { removeOurs } from "./cleanup.ts";
+import { parseScratch, scratchPath, TREE } from "./names.ts";
 
 /** Lets us empty a directory. If this fails, so does what follows, and says why. */
 export function* openUp(io: Io, path: string, { mode }: Stat): Steps {
@@ -55,6 +56,10 @@ export function* isOwnUsers(io: Io, path: string): Steps<boolean> {
 /** Removes an enclosure that an earlier process of this user left. */
 export function* removeAbandoned(io: Io, path: string): Steps<boolean> {
   if (!(yield* isOwnUsers(io, path))) return false;
+  // These first, so that a maker who is still at work finds out.
+  for (const name of (yield* io.call("list", path)).filter(parseScratch)) {
+    yield* removeOurs(io, io.paths.child(path, name));
+  }
   yield* removeTree(io, io.paths.child(path, TREE));
   return !failed(yield* io.attempt("rmdir", path));
 }

@@ -5,6 +5,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
+import { quietly } from "./cleanup.ts";
 import { hasOwnDevice, isGone, lookAt } from "./look.ts";
 import { scratchPath } from "./names.ts";
 import { mindsOpenFiles } from "./quirks.ts";
@@ -125,4 +126,20 @@ export function* tryLink(io: Io, from: string, to: string): Steps<Failure | unde
   if (io.fs.windows || !failed(failure, "EEXIST", "EIO", "ETIMEDOUT")) return failure;
   const [source, made] = [yield* lookAt(io.steady, from), yield* lookAt(io.steady, to)];
   return source && source.ino !== 0 && sameVersion(source, made) ? undefined : failure;
+}
+
+/** Only root can give a read-only directory another parent, since its `..` changes. */
+export function* renameAnything(io: Io, from: string, to: string): Steps {
+  const moved = yield* tryRename(io, from, to);
+  if (!failed(moved)) return;
+  if (moved instanceof TargetRemoved) return yield* renameWhenFree(io, from, to, moved);
+  const stat = failed(moved, "EACCES") ? yield* io.call("lstat", from) : undefined;
+  if (stat?.kind !== "directory" || (stat.mode & 0o200) !== 0) throw moved;
+  const setMode = (path: string, mode: number): Steps =>
+    io.withOpen(path, "directory", (handle) => io.call("chmod", handle, mode));
+  yield* setMode(from, stat.mode | 0o200);
+  const again = yield* tryRename(io, from, to);
+  // If this fails, its owner can write to it, and nobody else gains anything.
+  yield* quietly(setMode(failed(again) ? from : to, stat.mode));
+  if (failed(again)) throw again;
 }

@@ -87,21 +87,31 @@ export class TempFile {
     yield* this.enclose();
     this.path = scratchPath(io, this.#enclosure!);
     this.#exists = true;
-    const sparse = hasHoles(io, yield* io.call("lstat", source));
-    const byKernel = yield* watched || sparse
+    const byKernel = watched || hasHoles(io, yield* io.call("lstat", source))
       ? io.call("clone", source, this.path)
       : this.#copyInKernel(source);
-    if (!byKernel) {
-      yield* this.create(metadata);
-      if (!sparse) return yield* eachBlock(io, source, (block) => this.write(block));
-      yield* this.#close();
+    if (!(yield* byKernel)) return yield* this.copyByBlocks(source, metadata);
+    const size = yield* this.#openToAppend();
+    if (watched) this.onWrite?.(size);
+  }
+
+  *copyByBlocks(source: string, metadata: Metadata): Steps {
+    const io = this.#io;
+    yield* this.create(metadata);
+    if (!hasHoles(io, yield* io.call("lstat", source))) {
+      return yield* eachBlock(io, source, (block) => this.write(block));
     }
-    const copied = yield* io.call("lstat", this.path);
-    if (copied && (copied.mode & 0o200) === 0) yield* setMode(io, this.path, 0o600);
-    this.#handle = yield* io.call("open", this.path, "append", 0);
-    if (!byKernel) {
-      yield* copyWithHoles(io, source, this.#handle, watched ? this.onWrite : undefined);
-    } else if (watched && copied) this.onWrite?.(copied.size);
+    yield* this.#close();
+    yield* this.#openToAppend();
+    yield* copyWithHoles(io, source, this.#handle, this.onWrite);
+  }
+
+  /** Returns the file's size. */
+  *#openToAppend(): Steps<number> {
+    const stat = yield* this.#io.call("lstat", this.path);
+    if (stat && (stat.mode & 0o200) === 0) yield* setMode(this.#io, this.path, 0o600);
+    this.#handle = yield* this.#io.call("open", this.path, "append", 0);
+    return stat?.size ?? 0;
   }
 
   /** Some file systems report a failed write only now. The descriptor is gone even then. */

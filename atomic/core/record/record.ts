@@ -22,7 +22,8 @@ import {
   scratchPath,
 } from "../disk/names.ts";
 import { readAll } from "../disk/read_write.ts";
-import { rename, tryRename } from "../disk/rename.ts";
+import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
+import { rename, renameAnything, tryRename } from "../disk/rename.ts";
 import { asidePath, trusted } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import { formatPlan, parsePlan, type Plan } from "./plan.ts";
@@ -232,6 +233,21 @@ export class CommitRecord {
     if (!(yield* removeOurs(io, this.directory))) throw new Failure("ENOTEMPTY");
   }
 
+  /** A directory's swap has trees for parts. Each leaves in one step, for where `sweep` knows it. */
+  *#removeTrees(io: Io): Steps {
+    for (const path of [this.part("old"), this.part("new")]) {
+      if ((yield* io.call("lstat", path))?.kind !== "directory") continue;
+      const trash = yield* newEnclosure(io, this.op.target.directory);
+      try {
+        yield* renameAnything(io, path, trash.tree);
+        yield* this.sync(this.directory, trash.path);
+        yield* quietly(removeTree(io, trash.tree));
+      } finally {
+        yield* removeIfEmpty(io, trash.path);
+      }
+    }
+  }
+
   /** Leaves it for the next call to settle. */
   leave(): void {
     this.#finished = true;
@@ -241,6 +257,7 @@ export class CommitRecord {
   *remove(): Steps {
     const io = this.op.io.steady;
     if (this.#finished) return;
+    if (this.plan.action === "swap") yield* this.#removeTrees(io);
     let scratch = this.#outer;
     if (this.published) {
       scratch = scratchPath(io, this.op.hold!.directory);

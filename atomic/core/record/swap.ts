@@ -11,9 +11,14 @@ import { type CommitRecord, type Settlement, unfinished } from "./record.ts";
 import { moveAway } from "./rename.ts";
 
 export function* commitBySwap(record: CommitRecord, temp: TempFile, facts: ContentFacts): Steps {
-  const { target } = record.op;
   yield* temp.moveTo(record.part("new"));
   yield* publishChecked(record, facts);
+  yield* swapParts(record);
+}
+
+/** `record` has been published, with the part `new`. */
+export function* swapParts(record: CommitRecord): Steps {
+  const { target } = record.op;
   record.op.stopListening();
   const steady = record.op.io;
   yield* moveAway(record.op, record.part("old"));
