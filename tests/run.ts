@@ -22,8 +22,8 @@ const running = chosen.length > 0 ? chosen : runtimes;
 const LONG = /sim_(deploy|lock|recovery|share)/;
 
 /** Leaves the long job a whole core, or it would be running alone well after the others. */
-function startPolitely(runtime, args) {
-  const runner = startHere(runtime, args);
+function startPolitely(runtime, args, env?) {
+  const runner = startHere(runtime, args, env);
   os.setPriority(
     runner.pid,
     Math.max(os.getPriority(), os.constants.priority.PRIORITY_BELOW_NORMAL),
@@ -31,7 +31,14 @@ function startPolitely(runtime, args) {
   return runner;
 }
 
+/** Node's children inherit this, and none of them can load koffi. */
+const startBare = (runtime, args) => startPolitely(runtime, args, { NODE_OPTIONS: "--no-addons" });
+const onRealFiles = running.includes("node")
+  ? files.filter((file) => !/sim_|\/path\//.test(file))
+  : [];
+
 const jobs = [
+  ["node", onRealFiles, startBare, "node without the native layer"],
   ...running.map((runtime) => [runtime, files.filter((file) => !LONG.test(file)), startPolitely]),
   [running[0], files.filter((file) => LONG.test(file))],
 ].filter(([, some]) => some.length > 0);

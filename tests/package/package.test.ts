@@ -29,11 +29,11 @@ const RUNTIMES = [OLDEST, binaries].flatMap((
 await npm(repository, "pack", "--pack-destination", home);
 const tarball = path.join(home, fs.readdirSync(home).find((name) => name.endsWith(".tgz")));
 
-async function project(name, spec) {
+async function project(name, ...spec) {
   const dir = path.join(home, name);
   fs.cpSync(new URL("user", import.meta.url), dir, { recursive: true });
   put(`${dir}/package.json`, "{}");
-  await npm(dir, "install", spec);
+  await npm(dir, "install", ...spec);
   return dir;
 }
 
@@ -74,6 +74,8 @@ for (const source of ["the tarball", "a Git URL"]) {
       : await project("cloned", `git+file://${repository}`);
     assert.deepEqual(fs.readdirSync(`${dir}/node_modules`).filter((name) => name[0] !== "."), [
       "@intact",
+      "@koromix",
+      "koffi",
     ]);
     for (const runtime of RUNTIMES) {
       for (const job of ["job.mjs", "job.cjs"]) {
@@ -284,6 +286,30 @@ test("a script that is bundled or compiled works too", async () => {
   assert.equal(await run(out, binaries.deno, "run", "-A", "node.mjs"), "done\n");
   await run(packed, binaries.bun, "build", "--compile", "job.mjs", `--outfile=${out}/job`);
   assert.equal(await run(out, "./job"), "done\n");
+});
+
+test("the native layer loads on every runtime, and on Node is optional", async () => {
+  const lean = await project("lean", tarball, "--omit=optional");
+  const outcome = async (cwd, ...command) => {
+    const child = launch(command, { cwd });
+    return await child.output() + child.stderr;
+  };
+  for (const [i, runtime] of RUNTIMES.entries()) {
+    assert.equal(await outcome(packed, ...runtime, "native.mjs"), "exchanged\n", nameOf(i));
+    assert.equal(
+      await outcome(lean, ...runtime, "native.mjs"),
+      i % 3 === 2 ? "ENOTSUP\n" : "exchanged\n",
+    );
+    assert.equal(await outcome(lean, ...runtime, "job.mjs"), "done\n");
+  }
+  const esbuild = path.join(repository, "node_modules/.bin/esbuild");
+  for (const [format, name] of [["esm", "bundle.mjs"], ["cjs", "bundle.cjs"]]) {
+    const flags = ["--bundle", "--platform=node", "--log-level=warning", `--format=${format}`];
+    assert.equal(await outcome(packed, esbuild, "native.mjs", ...flags, `--outfile=${name}`), "");
+    assert.equal(await outcome(packed, binaries.node, name), "exchanged\n");
+    fs.renameSync(`${packed}/${name}`, `${lean}/${name}`);
+    assert.equal(await outcome(lean, binaries.node, name), "ENOTSUP\n");
+  }
 });
 
 test("write-json-file leaves the same files with the drop-in as with the original", async () => {

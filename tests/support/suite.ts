@@ -34,12 +34,12 @@ export function countJunit(xml, exitedWell) {
   return { passed, skipped, failed: failed || (exitedWell && passed > 0 ? 0 : 1) };
 }
 
-export function startHere(runtime, args) {
-  return launch([binaries[runtime], ...args], { cwd: repository });
+export function startHere(runtime, args, env = {}) {
+  return launch([binaries[runtime], ...args], { cwd: repository, env });
 }
 
 /** `start` starts the runner, and returns its `exited`, `stdout` and `stderr` as `launch` does. */
-export async function runSuite(runtime, files, start = startHere) {
+export async function runSuite(runtime, files, start = startHere, label = runtime) {
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "intact-report-"));
   const report = path.join(scratch, "junit.xml");
   const args = {
@@ -67,7 +67,7 @@ export async function runSuite(runtime, files, start = startHere) {
     console.log(`${runner.stdout}${runner.stderr}`.replace(/^(\(pass\).*|[.,])\n/gm, ""));
   }
   console.log(
-    `${runtime} passes ${counts.passed}, fails ${counts.failed} and skips ${counts.skipped}`,
+    `${label} passes ${counts.passed}, fails ${counts.failed} and skips ${counts.skipped}`,
   );
   return counts;
 }
