@@ -1,12 +1,8 @@
-import { callback, wrongType } from "../runtime/checks.ts";
+import { jsonEdit } from "./core/change/edits.ts";
 import { updateJob } from "./core/change/update.ts";
 import { requestOf } from "./core/input/settings.ts";
-import { indentOf } from "./core/json/layout.ts";
-import { parseDocument } from "./core/json/parse.ts";
-import { printJson, reprintJson } from "./core/json/print.ts";
 import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
-import { jsonFormat, maxBytesOf } from "./core/versions/read_text.ts";
 import type { JsonOptions, UpdateOptions } from "./options.ts";
 
 /** Options of {@linkcode updateJson}. `indent` is for a file that has no layout of its own yet. */
@@ -20,23 +16,7 @@ function job<T>(
 ): Job<T> {
   const request = requestOf(sync, path, options, { lock: true, reads: true });
 
-  const unit = indentOf(options?.indent);
-  const maxBytes = maxBytesOf(options?.maxBytes);
-  // A copy, since callbacks change what they are given.
-  const initial = structuredClone(options?.default);
-  callback("fn", change);
-  return updateJob(request, {
-    maxBytes,
-    format: jsonFormat(request.settings.encodings, maxBytes),
-    *apply(io, old) {
-      const document = old === undefined ? undefined : parseDocument(old, request.path.text);
-      const value = yield* io.callBack(() =>
-        change((document ? document.root.value : initial) as T)
-      );
-      if (value === undefined) throw wrongType("What fn returns", "the new value", value);
-      return [document ? reprintJson(value, document, unit) : printJson(value, unit), value];
-    },
-  });
+  return updateJob(request, jsonEdit(request, change, options));
 }
 
 /**

@@ -1,9 +1,8 @@
-import { callback, wrongType } from "../runtime/checks.ts";
+import { textEdit } from "./core/change/edits.ts";
 import { updateJob } from "./core/change/update.ts";
 import { requestOf } from "./core/input/settings.ts";
 import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
-import { maxBytesOf } from "./core/versions/read_text.ts";
 import type { UpdateOptions } from "./options.ts";
 
 function job(
@@ -13,19 +12,7 @@ function job(
   options: UpdateOptions<string> | undefined,
 ): Job<string> {
   const request = requestOf(sync, path, options, { lock: true, reads: true });
-  const initial = options?.default;
-  callback("fn", change);
-  if (initial !== undefined && typeof initial !== "string") {
-    throw wrongType("default", "a string", initial);
-  }
-  return updateJob(request, {
-    maxBytes: maxBytesOf(options?.maxBytes),
-    *apply(io, old) {
-      const text = yield* io.callBack(() => change(old ?? initial));
-      if (typeof text !== "string") throw wrongType("What fn returns", "the new text", text);
-      return [text, text];
-    },
-  });
+  return updateJob(request, textEdit(change, options));
 }
 
 /**
