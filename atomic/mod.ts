@@ -13,6 +13,7 @@
 export { FileError } from "../runtime/error.ts";
 export * from "./append.ts";
 export * from "./copy.ts";
+export * from "./list_releases.ts";
 export * from "./lock.ts";
 export * from "./move.ts";
 export * from "./open.ts";
@@ -20,6 +21,7 @@ export type * from "./options.ts";
 export * from "./publish_dir.ts";
 export * from "./remove.ts";
 export * from "./replace_dir.ts";
+export * from "./rollback.ts";
 export * from "./symlink.ts";
 export * from "./temp.ts";
 export * from "./transaction.ts";

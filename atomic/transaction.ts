@@ -3,7 +3,14 @@ import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
 import { journalRequest, withJournalDirectory } from "./core/transaction/directory.ts";
 import { transact, type TransactionHandle } from "./core/transaction/run.ts";
-import type { Data, DataSync, LockingOptions, UpdateOptions, WriteOptions } from "./options.ts";
+import type {
+  Data,
+  DataSync,
+  JsonOptions,
+  LockingOptions,
+  UpdateOptions,
+  WriteOptions,
+} from "./options.ts";
 import type { RemoveOptions } from "./remove.ts";
 
 /** Options of {@linkcode transaction}. Those of a write hold for each that does not say otherwise. */
@@ -17,6 +24,11 @@ export type TransactionWriteOptions = Omit<
   WriteOptions,
   "durability" | "lock" | "signal" | "retryTimeout" | "stagingDir" | "strategy"
 >;
+
+/** Options of an update in a transaction. */
+export type TransactionUpdateOptions<T> =
+  & Omit<TransactionWriteOptions, "encoding">
+  & TransactionReadOptions<T>;
 
 /** Options of a removal in a transaction. */
 export type TransactionRemoveOptions = Pick<RemoveOptions, "force" | "followSymlinks">;
@@ -33,6 +45,30 @@ export interface Transaction {
   write(path: string | URL, data: Data, options?: TransactionWriteOptions): Promise<void>;
   /** Adds to the end of a file, or creates it. */
   append(path: string | URL, data: Data, options?: TransactionWriteOptions): Promise<void>;
+  /** Changes a text file as `updateText` does, and returns the new text. */
+  updateText(
+    path: string | URL,
+    fn: (text: string) => string | PromiseLike<string>,
+    options: TransactionUpdateOptions<string> & { default: string },
+  ): Promise<string>;
+  /** Without a `default`, `fn` gets `undefined` for a missing file. */
+  updateText(
+    path: string | URL,
+    fn: (text: string | undefined) => string | PromiseLike<string>,
+    options?: TransactionUpdateOptions<string>,
+  ): Promise<string>;
+  /** Changes a JSON file as `updateJson` does, and returns the new value. */
+  updateJson<T>(
+    path: string | URL,
+    fn: (value: T) => T | PromiseLike<T>,
+    options: TransactionUpdateOptions<T> & JsonOptions & { default: T },
+  ): Promise<T>;
+  /** Without a `default`, `fn` gets `undefined` for a missing file. */
+  updateJson<T>(
+    path: string | URL,
+    fn: (value: T | undefined) => T | PromiseLike<T>,
+    options?: TransactionUpdateOptions<T> & JsonOptions,
+  ): Promise<T>;
   /** Removes a file with its backups and checksums. One that is missing is no error. */
   remove(path: string | URL, options?: TransactionRemoveOptions): Promise<void>;
   /** Reads a file as this transaction has left it. A missing one is `ENOENT`, or the `default`. */
@@ -45,6 +81,30 @@ export interface TransactionSync {
   write(path: string | URL, data: DataSync, options?: TransactionWriteOptions): void;
   /** Adds to the end of a file, or creates it. */
   append(path: string | URL, data: DataSync, options?: TransactionWriteOptions): void;
+  /** Changes a text file as `updateText` does, and returns the new text. */
+  updateText(
+    path: string | URL,
+    fn: (text: string) => string,
+    options: TransactionUpdateOptions<string> & { default: string },
+  ): string;
+  /** Without a `default`, `fn` gets `undefined` for a missing file. */
+  updateText(
+    path: string | URL,
+    fn: (text: string | undefined) => string,
+    options?: TransactionUpdateOptions<string>,
+  ): string;
+  /** Changes a JSON file as `updateJson` does, and returns the new value. */
+  updateJson<T>(
+    path: string | URL,
+    fn: (value: T) => T,
+    options: TransactionUpdateOptions<T> & JsonOptions & { default: T },
+  ): T;
+  /** Without a `default`, `fn` gets `undefined` for a missing file. */
+  updateJson<T>(
+    path: string | URL,
+    fn: (value: T | undefined) => T,
+    options?: TransactionUpdateOptions<T> & JsonOptions,
+  ): T;
   /** Removes a file with its backups and checksums. One that is missing is no error. */
   remove(path: string | URL, options?: TransactionRemoveOptions): void;
   /** Reads a file as this transaction has left it. A missing one is `ENOENT`, or the `default`. */

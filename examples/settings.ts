@@ -1,19 +1,33 @@
 // A settings store that heals itself: after a crash it returns the last good version, and it never
-// saves its defaults over one.
+// saves its defaults over one. If no good version is left, it keeps the damaged file and starts anew.
 
-import { readJson, updateJson } from "../mod.ts";
+import { FileError, moveAtomic, readJson, updateJson } from "../mod.ts";
 
 export class Settings<T extends object> {
   #path: string;
   #defaults: T;
+  #warn: (message: string) => void;
 
-  constructor(path: string, defaults: T) {
+  constructor(path: string, defaults: T, warn: (message: string) => void = console.warn) {
     this.#path = path;
     this.#defaults = defaults;
+    this.#warn = warn;
   }
 
-  load(): Promise<T> {
-    return readJson(this.#path, { default: this.#defaults, recover: true });
+  async load(): Promise<T> {
+    try {
+      return await readJson(this.#path, {
+        default: this.#defaults,
+        recover: true,
+        onRecover: ({ action }) => this.#warn(`The settings were damaged, and have been ${action}`),
+      });
+    } catch (error) {
+      if (!(error instanceof FileError) || error.code !== "ECORRUPT") throw error;
+      const kept = `${this.#path}.broken-${Date.now()}`;
+      await moveAtomic(this.#path, kept);
+      this.#warn(`The settings are beyond repair, and are kept as ${kept}`);
+      return await updateJson(this.#path, (old) => old, { default: this.#defaults });
+    }
   }
 
   async save(changes: Partial<T>): Promise<T> {

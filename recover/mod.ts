@@ -17,6 +17,7 @@ export * from "./decode_text.ts";
 export * from "./inspect.ts";
 export * from "./is_temp_path.ts";
 export type * from "./options.ts";
+export * from "./read_bytes.ts";
 export * from "./read_json.ts";
 export * from "./read_text.ts";
 export * from "./recover.ts";

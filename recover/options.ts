@@ -24,7 +24,7 @@ export interface InspectOptions {
   retryTimeout?: number;
 }
 
-/** Options of `readText` and `readJson`. */
+/** Options of `readText`, `readJson` and `readBytes`. */
 export interface ReadOptions<T> extends DecodeOptions {
   /** Check the file against `NAME.sha256`. If that is missing, the call fails with `ENODATA`. */
   checksum?: boolean;
@@ -34,6 +34,8 @@ export interface ReadOptions<T> extends DecodeOptions {
   default?: T;
   /** Recover the file first, if it needs that. Otherwise the call never writes. */
   recover?: boolean;
+  /** Told when `recover` has changed something, before the call returns. It is not awaited. */
+  onRecover?: (result: Recovery) => void;
   /** Cancels the call. */
   signal?: AbortSignal;
   /** Milliseconds to retry a file that Windows reports as busy. Defaults to 5,000. */

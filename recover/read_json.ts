@@ -26,7 +26,7 @@ export async function readJson<T = unknown>(
   path: string | URL,
   options?: ReadOptions<T>,
 ): Promise<T> {
-  return await perform(readJob(false, path, options, true)) as T;
+  return await perform(readJob(false, path, options, "json")) as T;
 }
 
 /**
@@ -48,5 +48,5 @@ export async function readJson<T = unknown>(
  * @returns The value.
  */
 export function readJsonSync<T = unknown>(path: string | URL, options?: ReadOptions<T>): T {
-  return performSync(readJob(true, path, options, true)) as T;
+  return performSync(readJob(true, path, options, "json")) as T;
 }

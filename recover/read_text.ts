@@ -27,7 +27,7 @@ export async function readText<D = never>(
   path: string | URL,
   options?: ReadOptions<D>,
 ): Promise<string | D> {
-  return await perform(readJob(false, path, options, false)) as string | D;
+  return await perform(readJob(false, path, options, "text")) as string | D;
 }
 
 /**
@@ -49,5 +49,5 @@ export async function readText<D = never>(
  * @returns The text.
  */
 export function readTextSync<D = never>(path: string | URL, options?: ReadOptions<D>): string | D {
-  return performSync(readJob(true, path, options, false)) as string | D;
+  return performSync(readJob(true, path, options, "text")) as string | D;
 }

@@ -18,13 +18,27 @@ test("the demo shows a torn plain write, a whole atomic one, appends and paths",
 inDirectory(
   "the settings store heals itself, and never saves its defaults over a backup",
   async ({ file }) => {
-    const settings = new Settings(file, { theme: "light", size: 10 });
+    const settings = new Settings(file, { theme: "light", size: 10 }, () => {});
     assert.deepEqual(await settings.load(), { theme: "light", size: 10 });
     await settings.save({ theme: "dark" });
     await settings.save({ size: 11 });
     put(file, zeros(read(file).length));
     assert.deepEqual(await settings.save({ size: 12 }), { theme: "dark", size: 12 });
     assert.deepEqual(await settings.load(), { theme: "dark", size: 12 });
+  },
+);
+
+inDirectory(
+  "with no good version left, the settings store keeps the file and starts anew",
+  async ({ dir, file }) => {
+    const warnings = [];
+    const settings = new Settings(file, { theme: "light" }, (text) => warnings.push(text));
+    await settings.save({ theme: "dark" });
+    put(file, zeros(20));
+    assert.deepEqual(await settings.save({ size: 1 }), { theme: "light", size: 1 });
+    const kept = fs.readdirSync(dir).find((name) => name.includes("broken"));
+    assert.equal(read(`${dir}/${kept}`), "\0".repeat(20));
+    assert.match(warnings.join(), /beyond repair/);
   },
 );
 

@@ -20,7 +20,7 @@ test("deno.json, package.json and the command agree on name, version and entry p
 
 test("the exports are the documented ones, each call on the disk with its Sync twin", () => {
   const twinned = `appendAtomic copyAtomic inspect lock moveAtomic openAtomic publishDir readJson
-    readText recover recoverTransactions removeAtomic replaceDir sweep symlinkAtomic tempDir tempFile
+    readText recover recoverTransactions removeAtomic replaceDir listReleases readBytes rollback sweep symlinkAtomic tempDir tempFile
     transaction updateJson updateText waitUntilSettled writeAtomic writeJson`.split(/\s+/);
   const single = "FileError decodeText fromExtendedPath isExtendedPath isTempPath toExtendedPath"
     .split(" ");

@@ -32,18 +32,31 @@ function* build(op: Change, releases: Releases, name: string, { fill, check }: P
   check(target);
 }
 
+/** A missing permission, or a file system without links, must show before the build and not after it. */
+function* checkLinkable(op: Change): Steps {
+  const probe = op.newTempFile();
+  yield* probe.link(".", op.target.directory, "dir");
+  yield* probe.dispose();
+}
+
+/** The link is relative, so that it holds wherever the directory is mounted. */
+export function goLive(op: Change, releases: Releases, name: string): Steps {
+  const { child, name: nameOf } = op.io.paths;
+  return repoint(op, child(nameOf(releases.directory), name), "dir");
+}
+
 export function* publish(op: Change, publishing: Publishing): Steps<string> {
   const { paths } = op.io;
   const releases = new Releases(op);
   let name: string | undefined;
   let previous: string | undefined;
   try {
+    yield* checkLinkable(op);
     yield* releases.open();
     yield* releases.tidy();
     previous = yield* releases.current();
     yield* build(op, releases, name = yield* releases.nextName(), publishing);
-    // Relative, so that it holds wherever the directory is mounted.
-    yield* repoint(op, paths.child(paths.name(releases.directory), name), "dir");
+    yield* goLive(op, releases, name);
   } catch (error) {
     op.stopListening();
     if (!failed(error) || !error.committed) yield* quietly(releases.withdraw(name));

@@ -5,14 +5,13 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import { quietly } from "../disk/cleanup.ts";
 import { durably, makeOwnDirectory } from "../disk/directories.ts";
-import { fold, parseScratch, uniqueStamp } from "../disk/names.ts";
+import { parseScratch, uniqueStamp } from "../disk/names.ts";
 import { removeAbandoned, removeTree } from "../disk/remove_tree.ts";
 import { rename } from "../disk/rename.ts";
-import { resolve } from "../disk/resolve.ts";
 import type { Change } from "./change.ts";
 import { takeAway } from "./delete.ts";
+import { finishedAmong, liveRelease, RELEASE, releasesDirectory } from "./release_list.ts";
 
-const RELEASE = /^\d{6,}-\d{8}T\d{6}Z-[0-9a-f]{8}$/;
 /** Stands beside a release from before it is made until after it is current. */
 const MARK = /^\.(.+)\.unfinished$/;
 
@@ -28,7 +27,7 @@ export class Releases {
 
   constructor(op: Change) {
     this.#op = op;
-    this.directory = `${op.target.path}.releases`;
+    this.directory = releasesDirectory(op.target.path);
   }
 
   pathOf(name: string): string {
@@ -57,18 +56,8 @@ export class Releases {
     yield* this.sync(target.directory);
   }
 
-  /** The entry of the directory that the link leads to, or into. */
-  *current(): Steps<string | undefined> {
-    const { io, target } = this.#op;
-    const inside = this.pathOf("");
-    try {
-      const { path } = yield* resolve(io, target.path, true);
-      if (!fold(path).startsWith(fold(inside))) return undefined;
-      return path.slice(inside.length).split(io.paths.separator)[0];
-    } catch (error) {
-      if (failed(error, "ELOOP", "ENOTDIR", "ENOENT")) return undefined;
-      throw error;
-    }
+  current(): Steps<string | undefined> {
+    return liveRelease(this.#op.io, this.#op.target.path);
   }
 
   /** The next name. The number orders releases, since clocks go back. */
@@ -159,13 +148,10 @@ export class Releases {
   /** Keeps the `favoured` ones, then the newest, up to `keep` in all. */
   *prune(keep: number, favoured: (string | undefined)[]): Steps {
     const { io, hold, target } = this.#op;
-    const entries = new Set(yield* io.call("list", this.directory));
+    const finished = finishedAmong(yield* io.call("list", this.directory));
     const rank = (name: string): number =>
       favoured.includes(name) ? Number.MAX_SAFE_INTEGER - favoured.indexOf(name) : parseInt(name);
-    const doomed = [...entries]
-      .filter((name) => RELEASE.test(name) && !entries.has(`.${name}.unfinished`))
-      .filter((name) => !entries.has(`.${name}.failed`))
-      .sort((a, b) => rank(b) - rank(a)).slice(keep);
+    const doomed = finished.sort((a, b) => rank(b) - rank(a)).slice(keep);
     // A power cut must not bring back a link to one of these.
     if (doomed.length > 0) yield* this.sync(target.directory);
     for (const name of doomed) {

@@ -35,7 +35,7 @@ function forEach<M extends Member>(home: Change, members: M[], each: (member: M)
   });
 }
 
-function* publishRecord({ op, record, change, read, appended, removed }: Part): Steps {
+function* publishRecord({ op, record, change, read, appended, removed, format }: Part): Steps {
   yield* read ? op.restat() : op.refresh();
   if (typeof change === "object") yield* change.reseal(op.metadata);
   yield* checkRemovable(op, op.target.path);
@@ -43,7 +43,7 @@ function* publishRecord({ op, record, change, read, appended, removed }: Part): 
   record.plan.before = yield* stampOf(op);
   yield* record.prepare();
   if (typeof change === "object") {
-    yield* planKeeping(record, change.path, { append: appended });
+    yield* planKeeping(record, change.path, { append: appended, format });
     yield* change.moveTo(record.part("new"));
   }
   yield* record.publish(op.finalLike);

@@ -15,6 +15,7 @@ import { type FileUse, ownFile } from "../order/job.ts";
 import { finish, leave } from "../order/lines.ts";
 import { takeTicket } from "../order/perform.ts";
 import { hasTurn, locksAwaitedBy } from "../order/rule.ts";
+import type { ContentFacts } from "../record/previous.ts";
 import { requestFor } from "./replay.ts";
 
 export interface Member {
@@ -27,6 +28,8 @@ export interface Member {
   change?: TempFile | "remove" | undefined;
   /** The new content starts with the old. */
   appended?: boolean | undefined;
+  /** What its content has to be, for the old version to count as good. */
+  format?: ContentFacts["format"];
   /** It was removed, so its backups and checksums go even if it is written again. */
   removed?: boolean | undefined;
   /** How the file was when the transaction first came to depend on that. */

@@ -1,7 +1,9 @@
 // Runs a transaction from start to end, around the caller's callback.
 
 import { runSync, type Steps } from "../../../runtime/drivers.ts";
+import type { UpdateOptions } from "../../options.ts";
 import type { Change } from "../change/change.ts";
+import { jsonEdit, textEdit } from "../change/edits.ts";
 import type { Request } from "../input/settings.ts";
 import { DEFAULT_TIMEOUT } from "../lock/acquire.ts";
 import { Sequence } from "../order/sequence.ts";
@@ -13,6 +15,16 @@ import { type Call, type ReadOptions, Session } from "./session.ts";
 export interface TransactionHandle {
   write(path: unknown, data: unknown, options?: ReadOptions): unknown;
   append(path: unknown, data: unknown, options?: ReadOptions): unknown;
+  updateText(
+    path: unknown,
+    fn: (text: string | undefined) => unknown,
+    options?: UpdateOptions<string>,
+  ): unknown;
+  updateJson(
+    path: unknown,
+    fn: (value: unknown) => unknown,
+    options?: UpdateOptions<unknown>,
+  ): unknown;
   remove(path: unknown, options?: ReadOptions): unknown;
   readText(path: unknown, options?: ReadOptions): unknown;
 }
@@ -45,6 +57,10 @@ function* attempt(
       fn({
         write: (path, data, options) => call(() => session.write(path, data, options, false)),
         append: (path, data, options) => call(() => session.write(path, data, options, true)),
+        updateText: (path, fn, options) =>
+          call(() => session.update(path, options, () => textEdit(fn, options))),
+        updateJson: (path, fn, options) =>
+          call(() => session.update(path, options, (request) => jsonEdit(request, fn, options))),
         remove: (path, options) => call(() => session.remove(path, options)),
         readText: (path, options) => call(() => session.readText(path, options), false),
       })

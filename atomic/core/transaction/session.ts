@@ -2,22 +2,16 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure } from "../../../runtime/failure.ts";
-import { sealAndValidate } from "../change/commit.ts";
-import { startPendingFile } from "../change/pending_file.ts";
-import { readAt } from "../change/update.ts";
-import { requireAttributes } from "../disk/attributes.ts";
-import { readAll } from "../disk/read_write.ts";
+import type { Edit } from "../change/update.ts";
 import { GivenPath, only, optionsObject } from "../input/arguments.ts";
 import { refuseDryRun, refuseMisspelt } from "../input/misspelt.ts";
 import { type AnyOptions, type Defaults, type Request, settingsOf } from "../input/settings.ts";
-import { closeSource, type Source, withSource } from "../input/source.ts";
+import { closeSource, memorySource, type Source, withSource } from "../input/source.ts";
 import { explained } from "../order/job.ts";
-import { alreadyExists } from "../record/rename.ts";
-import { maxBytesOf, textOf } from "../versions/read_text.ts";
-import { type Member, Members, noteRead } from "./members.ts";
+import { maxBytesOf } from "../versions/read_text.ts";
+import { Members } from "./members.ts";
+import { LASTING, setChange, stage, textSoFar, type Writing } from "./stage.ts";
 
-/** These describe the file, and so hold for the later calls on it too. */
-const LASTING = ["mode", "owner", "force", "backup", "checksum", "attributes"] as const;
 const WRITING = [
   ...LASTING,
   "overwrite",
@@ -33,12 +27,6 @@ export type ReadOptions = AnyOptions & { default?: unknown; maxBytes?: unknown }
 
 /** The steps of one call. With a `refusal` they only fail with that. */
 export type Call = (refusal?: Failure) => Steps<unknown>;
-
-function* setChange(member: Member, change: Member["change"]): Steps {
-  const earlier = member.change;
-  member.change = change;
-  if (typeof earlier === "object") yield* earlier.dispose();
-}
 
 /** Each method checks its arguments at once, and returns the steps that carry it out. */
 export class Session {
@@ -95,42 +83,46 @@ export class Session {
     });
   }
 
-  #write(path: unknown, source: Source, given: AnyOptions | undefined, append: boolean): Call {
+  #writing(path: unknown, given: AnyOptions | undefined, defaults: Defaults): Writing {
     const { strategy = "rename" } = optionsObject(given);
     if (strategy !== "rename") throw new TypeError("strategy cannot be given in a transaction");
     const options = Object.fromEntries(
       Object.entries(only(given, WRITING)).filter(([, value]) => value !== undefined),
     );
     const { backups: backup, checksum, overwrite, validate, attributes } = this.#home.settings;
-    const request = this.#request(path, { overwrite, ...options });
-    refuseMisspelt(given, request.settings.overwrite, append);
-    const { members } = this;
+    const request = this.#request(path, { overwrite, ...options }, defaults);
+    refuseMisspelt(given, request.settings.overwrite, defaults.appends || defaults.reads);
+    return { request, options, shared: { backup, checksum, validate, attributes } };
+  }
 
-    return this.#call(request, append ? "append to" : "write", function* () {
+  #write(path: unknown, source: Source, given: AnyOptions | undefined, append: boolean): Call {
+    const writing = this.#writing(path, given, { appends: append });
+    const { members } = this;
+    return this.#call(writing.request, append ? "append to" : "write", function* () {
+      yield* stage((yield* members.find(writing.request, false))!, writing, source, { append });
+    });
+  }
+
+  update(
+    path: unknown,
+    given: AnyOptions | undefined,
+    editFor: (request: Request) => Edit<unknown>,
+  ): Call {
+    const writing = this.#writing(path, given, { reads: true });
+    const { request } = writing;
+    const edit = editFor(request);
+    const checksum = given?.checksum ?? this.#home.settings.checksum;
+    const reading = { ...request, settings: { ...request.settings, checksum } };
+    const { members } = this;
+    return this.#call(request, "update", function* () {
       const member = (yield* members.find(request, false))!;
-      const { op, change } = member;
-      const all = { backup, checksum, validate, attributes, ...member.lasting, ...options };
-      member.lasting = only(all, LASTING);
-      op.settings = { ...settingsOf(op.io, all), overwrite: true };
-      if (op.settings.attributes === "require") requireAttributes(op.io);
-      if (op.settings.attributes !== "keep") yield* op.restat();
-      // What was removed is not in the way, and is not to be backed up.
-      if (member.removed) op.settings = { ...op.settings, force: true, backups: 0 };
-      if (!change && append) yield* noteRead(member);
-      const exists = change ? change !== "remove" : op.target.stat !== undefined;
-      if (exists && !request.settings.overwrite) throw alreadyExists();
-      if (!change && !request.settings.overwrite) member.read ??= { content: undefined };
-      member.appended = append && (change ? member.appended : true);
-      const pending = yield* startPendingFile(op, {
-        gather: source.kind !== "stream",
-        append: append && exists,
-        base: typeof change === "object" ? change.path : undefined,
-      });
-      yield* pending.add(source);
-      yield* pending.flush();
-      // Sealed now, so that a thousand files do not take a thousand descriptors.
-      yield* sealAndValidate(op, pending.temp);
-      yield* setChange(member, pending.temp);
+      const old = yield* textSoFar(member, reading, edit.maxBytes);
+      const [text, result] = yield* edit.apply(request.io, old?.text);
+      const { mode, owner, mtime } = request.settings;
+      if (text === old?.text && !checksum && (mode ?? owner ?? mtime) === undefined) return result;
+      const source = memorySource([old?.bom ? `\ufeff${text}` : text]);
+      yield* stage(member, writing, source, { encoding: old?.encoding, format: edit.format });
+      return result;
     });
   }
 
@@ -153,23 +145,13 @@ export class Session {
 
   readText(path: unknown, given: ReadOptions | undefined): Call {
     const request = this.#request(path, only(given, ["encoding", "checksum"]), { reads: true });
-    const { io, settings } = request;
     const maxBytes = maxBytesOf(given?.maxBytes);
     const fallback = given && "default" in given ? { value: given.default } : undefined;
     const { members } = this;
     return this.#call(request, "read", function* () {
       const member = yield* members.find(request, true);
-      if (typeof member?.change === "object") {
-        const { path } = member.change;
-        return textOf(io, path, yield* readAll(io, path, maxBytes), settings.encodings, undefined)
-          .text;
-      }
-      if (member && !member.change) {
-        yield* noteRead(member);
-        member.op.settings = settings;
-        const content = yield* readAt(member.op, maxBytes);
-        if (content) return content.text;
-      }
+      const content = member && (yield* textSoFar(member, request, maxBytes));
+      if (content) return content.text;
       if (fallback) return fallback.value;
       throw new Failure("ENOENT", "there is no such file; create it, or pass default");
     });
