@@ -124,3 +124,27 @@ for (const broken of ["current", "v1/below", "."]) {
     posixOnly,
   );
 }
+
+withLink("a Sync transaction follows a chain of links as earlier calls leave it", async (t) => {
+  fs.symlinkSync("v1", t.at("middle"));
+  const calls = [
+    intact.symlinkAtomic("middle", t.current),
+    intact.symlinkAtomic("v2", t.at("middle")),
+  ];
+  intact.transactionSync(t.at("journal"), (tx) => tx.write(t.current, "new"));
+  await Promise.all(calls);
+  assert.deepEqual([read(t.v1), read(t.v2)], ["one", "new"]);
+});
+
+withLink(
+  "a call through a loop of links keeps its order with those that mend the loop",
+  async (t) => {
+    fs.symlinkSync("b", t.at("a"));
+    fs.symlinkSync("a", t.at("b"));
+    const older = writeAtomic(t.at("a"), "older");
+    intact.symlinkAtomicSync("v2", t.at("b"));
+    writeAtomicSync(t.v2, "newer");
+    await assert.rejects(older, { code: "ELOOP" });
+    assert.equal(read(t.v2), "newer");
+  },
+);

@@ -106,6 +106,24 @@ export function* linkDestination(io: Io, path: string): Steps<string> {
   return io.paths.absolute(text, () => io.paths.parent(path));
 }
 
+/** Every name that following `path` passes, also where that ends in a loop or at no usable file. */
+export function* namesOnTheWay(io: Io, path: { absolute: string }): Steps<string[]> {
+  const names: string[] = [];
+  try {
+    if (io.paths.unfit(path.absolute)) return names;
+    for (let at = yield* entry(io, path.absolute, []); !names.includes(at.path);) {
+      names.push(at.path);
+      if (at.stat?.kind === "symbolic link") {
+        at = yield* entry(io, yield* linkDestination(io, at.path), []);
+      }
+    }
+  } catch (error) {
+    // The way ends here.
+    if (!failed(error)) throw error;
+  }
+  return names;
+}
+
 export function* resolve(io: Io, path: string, follow: boolean): Steps<Target> {
   const unfit = io.paths.unfit(path);
   if (unfit) throw new Failure("EINVAL", `${unfit}; name a regular file`);

@@ -128,9 +128,11 @@ export function catchUp(ticket: Ticket): Ticket[] {
  * of the earlier calls that change a link on its way, as far as that takes no waiting.
  */
 export function settleLinks(job: Terms): void {
-  const tried = new Set<Ticket>();
-  for (let next; (next = relinkersFor(job).find((ticket) => !tried.has(ticket)));) {
-    tried.add(next);
-    new CatchUp(() => false).hurryAll(next);
+  const catchUp = new CatchUp(() => false);
+  for (let moved = true; moved;) {
+    const earlier = relinkersFor(job);
+    for (const ticket of earlier) catchUp.hurryAll(ticket);
+    // The way may now lead through other links.
+    moved = earlier.some(({ state, attempt }) => state === "left" || attempt.phase === "finished");
   }
 }

@@ -6,7 +6,7 @@ import type { FileSystem } from "../../../runtime/file_system.ts";
 import { Io } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
 import { companionPath, pathKey } from "../disk/names.ts";
-import { resolve } from "../disk/resolve.ts";
+import { namesOnTheWay, resolve } from "../disk/resolve.ts";
 import { type FileUse, ownFile, type Role, type Terms } from "./job.ts";
 
 export interface Keys {
@@ -33,15 +33,16 @@ const recentOf = perThread((): { use?: FileUse | undefined; route?: Route } => (
  * path, which is the same for every spelling.
  */
 function routeOf(fs: FileSystem, { path, follow }: FileUse): Route {
+  const now = new Io(fs, true, { retryTimeout: 0 });
   try {
-    const now = new Io(fs, true, { retryTimeout: 0 });
     const target = runSync(fs, resolve(now, path.absolute, follow));
     const endsAtLink = target.stat?.kind === "symbolic link";
     return { paths: [path.spelt, ...target.links, target.path], endsAtLink };
   } catch (error) {
     // The call's own steps meet this again and report it, unless an earlier call mends it first.
     if (!failed(error)) throw error;
-    return { paths: [path.spelt], endsAtLink: false };
+    const passed = follow ? runSync(fs, namesOnTheWay(now, path)) : [];
+    return { paths: [path.spelt, ...passed], endsAtLink: false };
   }
 }
 

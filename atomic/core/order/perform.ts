@@ -57,6 +57,7 @@ export function performSync<T>(job: Job<T>): T {
 /** A ticket for steps that are already running, as a transaction's are. Call `leave` or `finish`. */
 export function takeTicket(terms: Terms): { ticket: Ticket; turn: Steps } {
   const { io } = terms.request;
+  settleLinks(terms);
   let waiter: Waiter | undefined;
   const granted = io.sync ? undefined : new Promise<Failure | undefined>((resolve) => {
     waiter = {
