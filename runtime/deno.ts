@@ -8,7 +8,7 @@ import { statByName, statOfOpen, statOrNothing } from "./deno_stat.ts";
 import { Failure } from "./failure.ts";
 import type { Access, BackgroundCalls, Calls, FileSystem, Handle, Stat } from "./file_system.ts";
 import { denoFfi } from "./native/ffi.ts";
-import { lazyTable, nativeCalls, offersOf } from "./native/layer.ts";
+import { lazyTable, madePrivate, nativeCalls, offersOf } from "./native/layer.ts";
 import { hasLiteralName, WINDOWS } from "./paths.ts";
 import { systemProcesses } from "./processes.ts";
 import { touchThread } from "./touch_thread.ts";
@@ -90,7 +90,7 @@ export function denoFileSystem(): FileSystem {
     calls: explained<Calls>({
       ...nativeCalls(table, (file, writes) => {
         if (typeof file === "string") return { path: writes ? rw(file) : r(file) };
-        return { path: writes ? w(pathOf(file)) : (file as Opened).spelt };
+        return { path: writes ? w(pathOf(file)) : (file as Opened).spelt, staged: true };
       }),
       open(path, access, mode): Opened {
         const spelt = spell(path, access);
@@ -127,7 +127,10 @@ export function denoFileSystem(): FileSystem {
       },
       // A read error ends this list early, in silence. So it does in every Sync API of Deno's.
       list: (path) => Array.from(Deno.readDirSync(r(path)), (entry) => entry.name),
-      mkdir: (path, mode) => Deno.mkdirSync(w(path), { mode }),
+      mkdir(path, mode) {
+        const spelt = w(path);
+        if (!(windows && madePrivate(table, spelt, mode))) Deno.mkdirSync(spelt, { mode });
+      },
       rmdir: (path) => Deno.removeSync(w(path)),
       unlink: (path) => Deno.removeSync(w(path)),
       removeAll: (path) => Deno.removeSync(w(path), { recursive: true }),

@@ -3,9 +3,10 @@
 import type * as NodeFs from "node:fs";
 import { systemClock } from "./clock.ts";
 import { Failure } from "./failure.ts";
-import type { Access, FileSystem, Kind, Stat } from "./file_system.ts";
+import type { Access, FileSystem, Handle, Kind, Stat } from "./file_system.ts";
 import { bunFfi, koffiFfi } from "./native/ffi.ts";
-import { lazyTable, nativeCalls, offersOf } from "./native/layer.ts";
+import { lazyTable, madePrivate, nativeCalls, offersOf } from "./native/layer.ts";
+import type { Named } from "./native/table.ts";
 import { systemProcesses } from "./processes.ts";
 import { touchThread } from "./touch_thread.ts";
 
@@ -88,6 +89,26 @@ export function nodeFileSystem(): FileSystem {
   };
 
   const table = lazyTable(process.platform, process.arch, process.versions.bun ? bunFfi : koffiFfi);
+  // On macOS, Node's fsync flushes the drive's cache and Bun's does not.
+  const flushDrive = process.platform === "darwin" && process.versions.bun
+    ? (fd: number): void => table().flushDrive?.(fd)
+    : undefined;
+  /** On Windows a descriptor means nothing outside the runtime, so open files go by their paths. */
+  const paths = new Map<number, string>();
+  function opened(fd: number, path: string): number {
+    if (windows) paths.set(fd, path);
+    return fd;
+  }
+  function named(file: string | Handle, writes: boolean): Named {
+    if (typeof file === "string") return { path: file };
+    const fd = file as number;
+    if (!windows) return { path: "", fd };
+    const path = paths.get(fd)!;
+    if (!writes || fs.lstatSync(rooted(path)).ino === fs.fstatSync(fd).ino) {
+      return { path, staged: true };
+    }
+    throw new Failure("ESTALE", "another program replaced a file while it was being prepared");
+  }
 
   return {
     offers: offersOf(table),
@@ -97,16 +118,19 @@ export function nodeFileSystem(): FileSystem {
       windows ? process.cwd() : exactly(process.cwd(), () => fs.realpathSync.native(".", "buffer")),
     tempDirectory: () => os().tmpdir(),
     calls: {
-      ...nativeCalls(
-        table,
-        (file) => typeof file === "string" ? { path: file } : { path: "", fd: file as number },
-      ),
-      open: (path, access, mode) => fs.openSync(rooted(path), flags[access], mode),
-      close: (fd) => fs.closeSync(fd as number),
+      ...nativeCalls(table, named),
+      open: (path, access, mode) => opened(fs.openSync(rooted(path), flags[access], mode), path),
+      close(fd) {
+        paths.delete(fd as number);
+        fs.closeSync(fd as number);
+      },
       read: (fd, into) => fs.readSync(fd as number, into, 0, into.length, null),
       write: (fd, bytes) => fs.writeSync(fd as number, bytes, 0, bytes.length, null),
       truncate: (fd, size) => fs.ftruncateSync(fd as number, size),
-      sync: (fd) => fs.fsyncSync(fd as number),
+      sync(fd) {
+        fs.fsyncSync(fd as number);
+        flushDrive?.(fd as number);
+      },
       fstat: (fd) => toStat(fs.fstatSync(fd as number)),
       chmod: (fd, mode) => fs.fchmodSync(fd as number, mode),
       chown: (fd, uid, gid) => fs.fchownSync(fd as number, uid, gid),
@@ -127,7 +151,9 @@ export function nodeFileSystem(): FileSystem {
         }
       },
       list: (path) => fs.readdirSync(rooted(path)),
-      mkdir: (path, mode) => void fs.mkdirSync(path, mode),
+      mkdir(path, mode) {
+        if (!(windows && madePrivate(table, path, mode))) fs.mkdirSync(path, mode);
+      },
       rmdir: (path) => fs.rmdirSync(path),
       unlink: (path) => fs.unlinkSync(path),
       removeAll: (path) => fs.rmSync(path, { recursive: true }),
@@ -146,13 +172,24 @@ export function nodeFileSystem(): FileSystem {
     },
     background: {
       open: (path, access, mode) =>
-        promised<number>((done) => fs.open(rooted(path), flags[access], mode, done)),
+        promised<number>((done) =>
+          fs.open(
+            rooted(path),
+            flags[access],
+            mode,
+            (error, fd) => done(error, error ? fd : opened(fd, path)),
+          )
+        ),
       read: (fd, into) =>
         promised((done) => fs.read(fd as number, into, 0, into.length, null, done)),
       write: (fd, bytes) =>
         promised((done) => fs.write(fd as number, bytes, 0, bytes.length, null, done)),
       truncate: (fd, size) => promised((done) => fs.ftruncate(fd as number, size, done)),
-      sync: (fd) => promised((done) => fs.fsync(fd as number, done)),
+      sync(fd) {
+        const synced = promised((done) => fs.fsync(fd as number, done));
+        // Bun's FFI has no calls off the event loop.
+        return flushDrive ? synced.then(() => flushDrive(fd as number)) : synced;
+      },
       list: (path) => promised((done) => fs.readdir(rooted(path), done)),
       unlink: (path) => promised((done) => fs.unlink(path, done)),
       rename: (from, to) => promised((done) => fs.rename(from, to, done)),

@@ -45,7 +45,7 @@ export function denoFfi(): Ffi | undefined {
   if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return undefined;
   const types = { int: "i32", long: "isize", bytes: "buffer" } as const;
   function find(library: string, name: string): Deno.PointerObject<never> {
-    // `Deno.test` reports an open library as a leak. These stay loaded, since Deno uses them too.
+    // `Deno.test` reports an open library as a leak. A table names only those that stay loaded.
     const opened = Deno.dlopen(library, { symbol: { name, type: "pointer" } });
     const { symbol } = opened.symbols;
     opened.close();

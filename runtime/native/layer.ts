@@ -1,11 +1,18 @@
 // Loads this system's table on first need, and makes the adapters' calls out of it.
 
 import type { Calls, Feature, Handle } from "../file_system.ts";
+import { darwinTable } from "./darwin.ts";
 import { type Ffi, ifPossible } from "./ffi.ts";
 import { linuxTable } from "./linux.ts";
+import { hasCode } from "./posix.ts";
 import type { Named, Table } from "./table.ts";
+import { windowsTable } from "./windows.ts";
 
-const TABLES: Record<string, (ffi: Ffi, arch: string) => Table> = { linux: linuxTable };
+const TABLES: Record<string, (ffi: Ffi, arch: string) => Table> = {
+  linux: linuxTable,
+  darwin: darwinTable,
+  win32: windowsTable,
+};
 /** The tables pass pointers and sizes in 64 bits. */
 const ARCHITECTURES = ["x64", "arm64", "riscv64", "loong64", "ppc64", "s390x"];
 
@@ -25,6 +32,18 @@ export function lazyTable(
 
 export const offersOf = (table: () => Table) => (feature: Feature): boolean =>
   table()[feature] !== undefined;
+
+/** Windows's `mkdir`. Returns false, with nothing made, where the runtime's own is to do it. */
+export function madePrivate(table: () => Table, path: string, mode: number): boolean {
+  const make = mode === 0o700 ? table().makePrivateDirectory : undefined;
+  try {
+    make?.(path);
+  } catch (error) {
+    if (hasCode(error, "ENOTSUP") || hasCode(error, "EINVAL")) return false;
+    throw error;
+  }
+  return make !== undefined;
+}
 
 type NativeCalls = Pick<
   Calls,

@@ -4,6 +4,8 @@
 export interface Named {
   path: string;
   fd?: number | undefined;
+  /** Whether it is an open file, and so may be about to get another name. */
+  staged?: boolean;
 }
 
 /** Each throws an error whose `code` is the errno name. */
@@ -19,7 +21,10 @@ export interface Table {
   exchange?: ((one: string, other: string) => void) | undefined;
   /** Flushes the drive's cache after an `fsync` that does not. */
   flushDrive?: ((fd: number) => void) | undefined;
-  /** `mkdir` with the mode 700, on a system that has no modes. */
+  /**
+   * `mkdir` with the mode 700, on a system that has no modes. What is made in it is private too, and
+   * stays so when it is renamed out. `ENOTSUP` leaves nothing.
+   */
   makePrivateDirectory?: ((path: string) => void) | undefined;
 }
 

@@ -7,6 +7,9 @@ const at = (name) => onDriveZ(fileURLToPath(new URL(`node_modules/${name}`, impo
 
 export const denoBuild = (version) => at(`deno-${version}/deno.exe`);
 
+/** Where koffi finds its Windows binary, whose version must be that of the repository's koffi. */
+export const modules = at("");
+
 /** Today's. */
 export const builds = {
   deno: denoBuild("2.9"),

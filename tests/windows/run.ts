@@ -7,7 +7,7 @@ import { install } from "../../tools/install.js";
 import { runtimes } from "../support/children.ts";
 import { canRun, withScratch } from "../support/rig.ts";
 import { conclude, runSuite, suiteFiles } from "../support/suite.ts";
-import { builds } from "./builds.ts";
+import { builds, modules } from "./builds.ts";
 import { ensureChroot, TOOLS } from "./chroot.ts";
 import { runMainCalls } from "./other_denos.ts";
 import { Prefix, stopAll } from "./wine.ts";
@@ -38,6 +38,7 @@ async function runJob(job, scratch) {
       ...settings,
       INTACT_BINARIES: JSON.stringify(builds),
       INTACT_DRIVE: "C:",
+      NODE_PATH: modules,
       NODE_COMPILE_CACHE: "C:\\compile-cache",
     });
   });
