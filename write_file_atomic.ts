@@ -106,6 +106,8 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
       const { io, old } = op;
       const final = mode === false ? undefined : mode ?? old?.mode;
       const temp = op.newTempFile();
+      // It is born with a new file's access, which the old file's attributes may yet cut down.
+      if (mode === false && old?.attributes) yield* temp.enclose();
       yield* temp.create({ mode: final, like: final === undefined ? undefined : old });
       if (created) {
         io.progress.unrepeatable = true;
@@ -114,6 +116,7 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
       }
       op.model = {
         ...old,
+        chosen: mode !== undefined,
         mode: final ?? (yield* io.call("lstat", temp.path))?.mode ?? 0o600,
         ...(chown ?? undefined) === undefined ? { uid: old?.uid, gid: old?.gid } : { uid, gid },
       };

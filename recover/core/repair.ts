@@ -1,9 +1,9 @@
 // Recovery itself. Opening the file has settled any record of ours; this deals with damage and
 // with other programs' leftovers. Nothing is deleted: what is not wanted gets a new name.
 
-import { describe } from "../../atomic/core/disk/access.ts";
 import type { Change } from "../../atomic/core/change/change.ts";
 import { install } from "../../atomic/core/change/commit.ts";
+import { describe } from "../../atomic/core/disk/access.ts";
 import { durably } from "../../atomic/core/disk/directories.ts";
 import { syncFile } from "../../atomic/core/disk/read_write.ts";
 import { rename } from "../../atomic/core/disk/rename.ts";

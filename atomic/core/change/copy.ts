@@ -5,7 +5,7 @@ import { Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { asCopied, describe, type Described } from "../disk/access.ts";
-import { modeWithout } from "../disk/attributes.ts";
+import { aclOf, modeWithout } from "../disk/attributes.ts";
 import { sameVersion } from "../disk/resolve.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
@@ -41,12 +41,30 @@ export interface StagedCopy {
 export function* stageCopy(op: Change, original: Original, verify: boolean): Steps<StagedCopy> {
   const { io, settings } = op;
   op.checkReplaceable();
-  const seen = op.model = yield* describe(io, original.path, original.stat, settings.attributes);
+  const seen = op.model = yield* describe(
+    io,
+    original.path,
+    original.stat,
+    settings.attributes,
+    true,
+  );
   const temp = yield* op.tempFileForContent();
   yield* temp.copy(original.path, op.metadata, Boolean(settings.onProgress ?? io.signal));
   const stat = op.model = yield* asCopied(io, original.path, seen);
   if (verify) yield* verifyCopy(io, original, temp.path);
   return { temp, stat };
+}
+
+/**
+ * As with `cp`, a copy has the destination's attributes, so the source's ACL is not there to limit
+ * its mode. The mask stays only as the mask of another ACL, and never wider than that was.
+ */
+function* modeOfCopy({ io, old, settings }: Change, { temp, stat }: StagedCopy): Steps<number> {
+  const narrow = modeWithout(stat.attributes, stat.mode);
+  if (narrow === stat.mode) return narrow;
+  const staged = old ? undefined : yield* io.call("lstat", temp.path);
+  const there = old ?? (staged && (yield* describe(io, temp.path, staged, settings.attributes)));
+  return aclOf(there?.attributes) ? narrow | (stat.mode & (old ?? stat).mode & 0o070) : narrow;
 }
 
 /** `whole` also keeps the source's owner, times and attributes, as a move does. */
@@ -58,9 +76,15 @@ export function* commitCopy(op: Change, { temp, stat }: StagedCopy, whole: boole
     const ours = op.old ?? (yield* io.call("lstat", io.paths.parent(temp.path))) ?? stat;
     const { uid, gid } = settings.owner ?? ours;
     const foreign = (uid === stat.uid ? 0 : 0o4000) | (gid === stat.gid ? 0 : 0o2000);
-    // As with `cp`, the attributes stay the destination's. So the source's ACL is not there to limit the mode.
-    const mode = modeWithout(stat.attributes, stat.mode & ~foreign);
-    op.model = { mode, uid, gid, attributes: op.old?.attributes };
+    const mode = (yield* modeOfCopy(op, { temp, stat })) & ~foreign;
+    op.model = {
+      mode,
+      chosen: true,
+      uid,
+      gid,
+      attributes: op.old?.attributes,
+      harmless: op.old?.harmless,
+    };
   }
   op.settings = {
     ...settings,

@@ -65,7 +65,7 @@ export function* copyTree(
   yield* concurrently(io, items, function* ({ tail, stat }) {
     if (stat.kind === "symbolic link") return yield* copyLink(io, from + tail, to + tail);
     if (stat.kind !== "file") return;
-    const like = yield* describe(io, from + tail, stat, attributes);
+    const like = yield* describe(io, from + tail, stat, attributes, true);
     const metadata = { like, mtime: stat.mtime, atime: stat.atime, attributes };
     const temp = new TempFile(io, io.paths.parent(to));
     temp.onWrite = onWrite;

@@ -15,6 +15,8 @@ import { scratchPath } from "./names.ts";
 
 export interface Access {
   mode: number;
+  /** The mode was chosen, as by `chmod`. It is not adjusted to keep an old owner's rights. */
+  chosen?: boolean | undefined;
   uid?: number | undefined;
   gid?: number | undefined;
   /** Nothing where they are not known. A new file then keeps what it inherits. */
@@ -47,12 +49,13 @@ function* unseenMask(io: Io, path: string, file: Stat, own: Stat): Steps<number>
   return (granted & 0o020) === 0 ? 0 : granted & 0o070;
 }
 
-/** `stat`, which was just taken of `path`, with the attributes that are there. */
+/** `stat`, which was just taken of `path`, with the attributes that its successor is to have. */
 export function* describe(
   io: Io,
   path: string,
   stat: Stat,
   policy: AttributePolicy = "keep",
+  moving = false,
 ): Steps<Described> {
   if (policy === "drop" || (stat.kind !== "file" && stat.kind !== "directory")) return stat;
   if (!io.fs.offers?.("attributes")) {
@@ -62,7 +65,7 @@ export function* describe(
     };
   }
   try {
-    const attributes = yield* readAttributes(io, path, policy === "require");
+    const attributes = yield* readAttributes(io, path, policy === "require", moving);
     if (withoutGroup(stat.mode) === (stat.mode & 0o5777)) return { ...stat, attributes };
     // These group bits may be the mask of an ACL that has gone since.
     const now = yield* io.call("lstat", path);

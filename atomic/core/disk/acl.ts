@@ -80,6 +80,12 @@ export function modeWithin(acl: Acl): number {
   return (modeOfAcl(acl) & 0o700) | group << 3 | others;
 }
 
+/** `mode`, less what others must lose if it empties the mask: Linux then ignores entries that deny. */
+export function stillDenying(acl: Acl, mode: number): number {
+  const empties = (mode & 0o070) === 0 && bitsOf(acl, MASK) !== 0;
+  return empties ? mode & (0o7770 | modeWithin(acl)) : mode;
+}
+
 /** The same access for a file that has other owners: the old ones get entries by name. */
 export function handedOver(acl: Acl, from: Owners, to: Owners): Acl {
   if (from.uid === to.uid && from.gid === to.gid) return acl;
@@ -94,7 +100,9 @@ export function handedOver(acl: Acl, from: Owners, to: Owners): Acl {
     owner = bitsOf(entries, USER, to.uid) ?? owner;
   }
   if (from.gid !== to.gid) {
-    put(GROUP, from.gid, bitsOf(entries, OWNING_GROUP)! | (bitsOf(entries, GROUP, from.gid) ?? 0));
+    // Rights from two entries do not add up: one of them has to allow all that an open asks for.
+    const [owning, named] = [bitsOf(entries, OWNING_GROUP)!, bitsOf(entries, GROUP, from.gid) ?? 0];
+    put(GROUP, from.gid, (owning & named) === owning ? named : owning);
     // Without an entry, a member of the new group was one of the others, or in any of the groups.
     const groups = entries.filter(({ tag }) => tag === GROUP);
     put(OWNING_GROUP, NO_ID, bitsOf(entries, GROUP, to.gid) ?? common(groups, others));

@@ -21,8 +21,10 @@ const NFS4_ACL = "system.nfs4_acl";
 /** A new file can inherit these from its directory. */
 const ACLS = [POSIX_ACL, DEFAULT_ACL, SYSTEM_ACL];
 const LABELS = ["security.selinux", "security.SMACK64"];
-/** They vouch for the old content, and a plain overwrite drops or renews them. */
-const OF_CONTENT = ["security.capability", "security.ima", "security.evm"];
+/** A plain overwrite drops it, and a move keeps it. */
+const CAPABILITY = "security.capability";
+/** They vouch for the old file, and the kernel renews them. */
+const SEALS = ["security.ima", "security.evm"];
 
 /** Whether an attribute has a say in who may open the file. */
 function guards([name, value]: [string, Uint8Array]): boolean {
@@ -78,10 +80,15 @@ function* namesOf(io: Io, file: string | Handle): Steps<string[]> {
 }
 
 /** One that this user may not read is left out, unless it guards the file or the call is `strict`. */
-export function* readAttributes(io: Io, path: string, strict: boolean): Steps<Attributes> {
+export function* readAttributes(
+  io: Io,
+  path: string,
+  strict: boolean,
+  moving = false,
+): Steps<Attributes> {
   const found = new Map<string, Uint8Array>();
   for (const name of yield* namesOf(io, path)) {
-    const value = OF_CONTENT.includes(name)
+    const value = SEALS.includes(name) || (name === CAPABILITY && !moving)
       ? undefined
       : yield* io.attempt("getAttribute", path, name);
     if (value && !failed(value)) found.set(name, value);
@@ -109,16 +116,30 @@ function* put(
   return yield* io.attempt("setAttribute", handle, name, value);
 }
 
-/**
- * Gives an open file these attributes, and no ACL besides. Returns a name for each refusal that
- * leaves it with other guards than those.
- */
+/** Without its ACL, a file's mask would be the rights of its group. So its mode is closed first. */
+function* removeAcl(io: Io, handle: Handle, name: string): Steps<Failure | void> {
+  if (name === POSIX_ACL) {
+    const { mode } = yield* io.call("fstat", handle);
+    const closed = mode & 0o077 ? yield* io.attempt("chmod", handle, mode & 0o7700) : undefined;
+    if (failed(closed)) return closed;
+  }
+  return yield* io.attempt("removeAttribute", handle, name);
+}
+
+export interface Written {
+  /** A name for each refusal that leaves the file open to others than it should be. */
+  refused: string[];
+  /** Setting or removing an ACL sets the mode too. */
+  touchedMode: boolean;
+}
+
+/** Gives an open file these attributes, and no ACL besides. */
 export function* writeAttributes(
   io: Io,
   handle: Handle,
   wanted: Attributes,
   strict: boolean,
-): Steps<string[]> {
+): Steps<Written> {
   const present = yield* namesOf(io, handle);
   const refused: string[] = [];
   const judge = (name: string, outcome: Failure | void, isGuard: boolean): void => {
@@ -143,7 +164,11 @@ export function* writeAttributes(
   }
   for (const name of present) {
     if (!ACLS.includes(name) || (wanted.has(name) && !refused.includes(name))) continue;
-    judge(name, yield* io.attempt("removeAttribute", handle, name), true);
+    judge(name, yield* removeAcl(io, handle, name), true);
   }
-  return refused;
+  return {
+    // A default ACL has no say in who may open the directory itself.
+    refused: refused.filter((name) => name !== DEFAULT_ACL),
+    touchedMode: present.includes(POSIX_ACL) || guardsOf(wanted)!.size > 0,
+  };
 }

@@ -5,7 +5,15 @@ import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Handle, Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { type Access, type Described, withoutGroup } from "./access.ts";
-import { formatAcl, handedOver, modeOfAcl, modeWithin, type Owners, withMode } from "./acl.ts";
+import {
+  formatAcl,
+  handedOver,
+  modeOfAcl,
+  modeWithin,
+  type Owners,
+  stillDenying,
+  withMode,
+} from "./acl.ts";
 import {
   aclOf,
   type AttributePolicy,
@@ -82,27 +90,30 @@ function* inheritedMode(like: Access, meant: Owners, now: Stat): Steps<number> {
     : narrow | (mode & 0o777 & (yield* like.harmless(now)));
 }
 
-/** Returns the mode that goes with what could be set. */
+/** Returns the mode that goes with what could be set, and how the file is afterwards. */
 function* applyAttributes(
   io: Io,
   handle: Handle,
   metadata: Metadata,
-  [meant, now]: [Owners, Owners],
+  [meant, now]: [Owners, Stat],
   mode: number,
-): Steps<number> {
+): Steps<[number, Stat]> {
   let wanted = metadata.like!.attributes!;
   let acl = aclOf(wanted);
   if (acl) {
-    acl = handedOver(withMode(acl, mode), meant, now);
-    if (metadata.mode !== undefined) acl = withMode(acl, mode);
+    acl = metadata.mode !== undefined || metadata.like!.chosen
+      ? withMode(handedOver(withMode(acl, mode), meant, now), mode)
+      : handedOver(withMode(acl, stillDenying(acl, mode)), meant, now);
     wanted = new Map([...wanted, [POSIX_ACL, formatAcl(acl)]]);
     mode = (mode & 0o7000) | modeOfAcl(acl);
   }
-  const refused = yield* writeAttributes(io, handle, wanted, metadata.attributes === "require");
-  if (refused.length === 0) return mode;
+  const strict = metadata.attributes === "require";
+  const { refused, touchedMode } = yield* writeAttributes(io, handle, wanted, strict);
+  if (touchedMode) now = yield* io.call("fstat", handle);
+  if (refused.length === 0) return [mode, now];
   const isKnown = acl && refused.join() === POSIX_ACL;
   const narrow = mode & (0o7700 | (isKnown ? modeWithin(acl!) : 0));
-  if (metadata.mode === undefined || narrow === mode) return narrow;
+  if (metadata.mode === undefined || narrow === mode) return [narrow, now];
   throw new Failure(
     "ENOTSUP",
     `its attribute ${quote(refused[0]!)} cannot be kept, and without that the mode would let ` +
@@ -139,9 +150,7 @@ export function* applyMetadata(io: Io, handle: Handle, metadata: Metadata): Step
   let mode = metadata.mode ??
     (io.fs.windows ? like!.mode : yield* inheritedMode(like!, meant, now));
   if (like?.attributes) {
-    mode = yield* applyAttributes(io, handle, metadata, [meant, now], mode);
-    // Setting an ACL sets the mode too.
-    if (guardsOf(like.attributes)!.size > 0) now = yield* io.call("fstat", handle);
+    [mode, now] = yield* applyAttributes(io, handle, metadata, [meant, now], mode);
   }
   yield* applyMode(io, handle, mode, now, metadata.mode !== undefined);
 }

@@ -5,7 +5,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import { describe, type Described, sameAccess } from "../disk/access.ts";
-import { guardsOf } from "../disk/attributes.ts";
+import { aclOf, guardsOf, modeWithout } from "../disk/attributes.ts";
 import { lookAt } from "../disk/look.ts";
 import { applyMetadata } from "../disk/metadata.ts";
 import { rename } from "../disk/rename.ts";
@@ -29,7 +29,11 @@ import type { CommitRecord } from "./record.ts";
 function* narrow({ io, settings }: Operation, { path, stat }: Sidecar, file: Described): Steps {
   const own = yield* describe(io, path, stat, settings.attributes === "drop" ? "drop" : "keep");
   const attributes = guardsOf(file.attributes);
-  const like = { ...file, mode: own.mode & file.mode, attributes };
+  // If it is to lose its ACL, the mask must not become the rights of its group.
+  const most = aclOf(own.attributes) && !aclOf(attributes)
+    ? modeWithout(own.attributes, own.mode)
+    : own.mode;
+  const like = { ...file, mode: most & file.mode, attributes };
   const isRight = sameAccess({ ...own, attributes: guardsOf(own.attributes) }, like);
   if (isRight || (io.fs.windows && !attributes?.size)) return;
   try {

@@ -2,7 +2,6 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
-
 import type { Io } from "../../../runtime/io.ts";
 import { describe, type Described } from "../disk/access.ts";
 import { guardsOf } from "../disk/attributes.ts";
@@ -59,7 +58,8 @@ export class Operation {
   get finalLike(): Metadata["like"] {
     const { mode, owner, like } = this.metadata;
     const final = mode ?? like?.mode;
-    return final === undefined ? undefined : { ...like, ...owner, mode: final };
+    const chosen = mode !== undefined || like?.chosen;
+    return final === undefined ? undefined : { ...like, ...owner, mode: final, chosen };
   }
 
   /** Brings `target.stat` up to date. */
