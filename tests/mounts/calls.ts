@@ -18,7 +18,7 @@ export async function outcomeOf(child) {
 }
 
 /** Copies the sources and the runtime, since the repository may be where only root can read. */
-function copyForAll(home) {
+function copyForAll(home, layer) {
   const copy = (from, to) => {
     if (fs.statSync(from).isDirectory()) {
       fs.mkdirSync(to, { recursive: true });
@@ -34,24 +34,32 @@ function copyForAll(home) {
     }
   };
   copy(repository, home);
+  for (const name of layer && thisRuntime === "node" ? ["koffi", "@koromix"] : []) {
+    const [from, to] = [repository, home].map((top) => path.join(top, "node_modules", name));
+    fs.cpSync(from, to, { recursive: true, dereference: true });
+  }
   const binary = path.join(home, "runtime.bin");
   fs.copyFileSync(binaries[thisRuntime], binary);
   fs.chmodSync(binary, 0o755);
   return binary;
 }
 
-/** Starts commands for this runtime as other users. Call `dispose` when done. */
-export function otherUsers() {
+/**
+ * Starts commands for this runtime as other users. Call `dispose` when done. Without `layer`, Deno
+ * may only read and write, and Node finds no koffi. Bun always has the native layer.
+ */
+export function otherUsers({ layer = true } = {}) {
   let home, binary;
   return {
     launchAs({ uid, groups = [] }, [_binary, ...args]) {
-      binary ??= copyForAll(home ??= scratchDirectory());
+      binary ??= copyForAll(home ??= scratchDirectory(), layer);
       const own = path.join(home, `home-${uid}`);
       fs.mkdirSync(own, { recursive: true });
       fs.chownSync(own, uid, uid);
       const ids = [`--reuid=${uid}`, `--regid=${uid}`, `--groups=${[uid, ...groups]}`];
       const env = { HOME: own, DENO_DIR: own, XDG_CACHE_HOME: own, NODE_COMPILE_CACHE: own };
-      const moved = args.map((word) => word.replace(repository, `${home}/`));
+      const moved = args.map((word) => word.replace(repository, `${home}/`))
+        .flatMap((word) => word === "-A" && !layer ? ["--allow-read", "--allow-write"] : [word]);
       return launch(["setpriv", ...ids, binary, ...moved], { cwd: home, env });
     },
     dispose() {

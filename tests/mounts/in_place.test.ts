@@ -25,7 +25,7 @@ both('"in-place" writes, updates and recovers a bind-mounted file', ({ api, at }
 });
 
 both(
-  '"in-place" keeps a hard link and an extended attribute, and a rename does not',
+  '"in-place" keeps a hard link and an extended attribute, and a rename only the attribute',
   ({ api }) =>
     withDisk("xfs", async (dir) => {
       const file = put(`${dir}/file`, "old");
@@ -36,6 +36,10 @@ both(
       await api.writeAtomic(file, "in place", inPlace);
       assert.deepEqual(await kept(), ["in place", true]);
       await api.writeAtomic(file, "renamed");
+      assert.deepEqual(await kept(), ["in place", true]);
+      await api.writeAtomic(file, "still in place", { ...inPlace, attributes: "drop" });
+      assert.deepEqual(await kept(), ["in place", true]);
+      await api.writeAtomic(file, "dropped", { attributes: "drop" });
       assert.deepEqual(await kept(), ["in place", false]);
     }),
 );
