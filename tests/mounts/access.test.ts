@@ -7,7 +7,7 @@ import path from "node:path";
 import { after } from "node:test";
 import { currentFileSystem, withFileSystem } from "../../runtime/current.ts";
 import writeFileAtomic from "../../write_file_atomic.ts";
-import { commandFor, launch, onOneRuntime, thisRuntime } from "../support/children.ts";
+import { commandFor, launch, onOneRuntime, runtimes, thisRuntime } from "../support/children.ts";
 import {
   apiOf,
   assertOnly,
@@ -184,14 +184,17 @@ for (
     const expected = [rightsTo(oracle), attributesOf(oracle), modeOf(oracle)];
     for (const [j, [name, call]] of Object.entries(ALL_CALLS).entries()) {
       const [file, excess] = [fileIn(at(name), setting), []];
-      const api = on(watching(at(name), setting.rights, excess), (i + j) % 2 === 1);
+      // A look after every step takes many processes, so each runtime does so for one setting.
+      const watched = runtimes[i] === thisRuntime;
+      const fileSystem = watched ? watching(at(name), setting.rights, excess) : currentFileSystem();
+      const api = on(fileSystem, (i + j) % 2 === 1);
       await call(api, file, undefined, at(`${name}.spare`));
       assert.match(read(file), /new$/, name);
       assert.deepEqual([name, rightsTo(file), attributesOf(file), modeOf(file)], [
         name,
         ...expected,
       ]);
-      assert.deepEqual(excess, [], name);
+      assert.deepEqual([...excess, ...excessIn(at(name), setting.rights)], [], name);
     }
     assert.deepEqual(rightsTo(at("inPlace", "file.bak"), at("backup", "file.sha256")), [
       setting.rights,
@@ -434,7 +437,7 @@ check("the drop-in's mode holds when the file changes hands", async ({ at }) => 
 });
 
 for (const [how, users] of [["with", withLayer], ["without", withoutLayer]]) {
-  const options = { skip: users === withoutLayer && thisRuntime === "bun" };
+  const options = users === withoutLayer ? onOneRuntime : {};
   const call = callsOf(users);
 
   check(`colleagues share a directory by its default ACL, ${how} the layer`, async ({ at }) => {
