@@ -17,21 +17,22 @@ import type { InspectOptions, Recovery } from "./options.ts";
 export interface RecoverOptions
   extends InspectOptions, Pick<WriteOptions, "lock" | "strategy" | "attributes"> {}
 
-/** A link can have a record of its own, from a swap. One to a directory has nothing else to mend. */
+/**
+ * A link or a directory can have a record of its own, from a swap. A directory has nothing else to
+ * mend, and after a crash its caller cannot know whether there is a record.
+ */
 function* recoverAt(request: Request, rules: Rules): Steps<Recovery> {
   const { io, path, settings } = request;
   const own = yield* resolve(io, path.absolute, false);
   let result: Recovery = { action: "none" };
   if (own.missing.length === 0 && (yield* hasRecord(io, own.path, own.stat))) {
     const unfollowed = { ...request, settings: { ...settings, followSymlinks: false } };
-    // The record may be that of a directory's swap.
     result = yield* withChange(unfollowed, (op) => repair(op, rules), (target) => {
-      if (target.stat?.kind !== "directory") fileOnly(path)(target);
+      if (target.stat && target.stat.kind !== "directory") fileOnly(path)(target);
     });
     if ((yield* io.call("lstat", own.path))?.kind !== "symbolic link") return result;
   }
-  const { links, stat } = yield* resolve(io, path.absolute, true);
-  if (links.length > 0 && stat?.kind === "directory") return result;
+  if ((yield* resolve(io, path.absolute, true)).stat?.kind === "directory") return result;
   const next = yield* withChangeIfAny(request, (op) => repair(op, rules));
   return !next || (next.action === "none" && !next.quarantined) ? result : next;
 }
@@ -61,7 +62,7 @@ function job(sync: boolean, path: unknown, options: RecoverOptions | undefined):
  * Mends a file under its lock. It finishes an interrupted change, or restores the newest good
  * backup, or as a last resort strips runs of NULs from text. The damaged file is kept under a new
  * name. With no good copy it throws `ECORRUPT` and changes nothing. It can be repeated, and can be
- * killed at any point.
+ * killed at any point. For a directory it only finishes a swap that `replaceDir` left.
  *
  * @example Restore a file that no longer matches its checksum
  * ```ts

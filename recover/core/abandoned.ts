@@ -1,6 +1,7 @@
 // Finds and removes the scratch that nobody is going to use again.
 
-import { removeOurs } from "../../atomic/core/disk/cleanup.ts";
+import { quietly, removeOurs } from "../../atomic/core/disk/cleanup.ts";
+import { durably } from "../../atomic/core/disk/directories.ts";
 import { finishRemoving } from "../../atomic/core/disk/drain.ts";
 import { lookAt } from "../../atomic/core/disk/look.ts";
 import {
@@ -10,9 +11,11 @@ import {
   type Maker,
   parseHolder,
   parseScratch,
+  scratchPath,
   TREE,
 } from "../../atomic/core/disk/names.ts";
 import { isOwnUsers, removeAbandoned } from "../../atomic/core/disk/remove_tree.ts";
+import { tryRename } from "../../atomic/core/disk/rename.ts";
 import { ownTokensOf } from "../../atomic/core/lock/hold.ts";
 import { lastSign, skewOf, stir } from "../../atomic/core/lock/signs.ts";
 import { clearHolder, staleAfter } from "../../atomic/core/lock/takeover.ts";
@@ -48,6 +51,27 @@ function* whollyOurs(io: Io, path: string): Steps<boolean> {
   return true;
 }
 
+function* sweepTree(io: Io, path: string): Steps<boolean> {
+  // It may be the old half of an exchange that is not on disk yet. Not every directory can be synced.
+  yield* quietly(durably(io, [io.paths.parent(path)]));
+  try {
+    return yield* removeAbandoned(io, path);
+  } catch (error) {
+    // It holds a mount point, which is no reason to leave the other scratch.
+    if (failed(error, "EBUSY")) return false;
+    throw error;
+  }
+}
+
+/** A holder may have left a tree. Its directory then leaves the lock in one step, as any other does. */
+function* sweepHolder(io: Io, token: string): Steps {
+  if (yield* io.call("lstat", io.paths.child(token, TREE))) {
+    const aside = scratchPath(io, io.paths.parent(io.paths.parent(token)));
+    if (!(yield* tryRename(io, token, aside))) yield* sweepTree(io, aside);
+  }
+  yield* clearHolder(io, token);
+}
+
 function* sweepScratch(sweeping: Sweeping, path: string, stat: Stat, maker: Maker): Steps<boolean> {
   const { io, olderThan, dryRun } = sweeping;
   const status = statusOf(sweeping, maker);
@@ -58,7 +82,7 @@ function* sweepScratch(sweeping: Sweeping, path: string, stat: Stat, maker: Make
     return dryRun || ((yield* isOwnUsers(io, path)) && (yield* finishRemoving(io, path)));
   }
   if (stat.kind === "directory" && (yield* io.call("lstat", io.paths.child(path, TREE)))) {
-    return dryRun || (yield* removeAbandoned(io, path));
+    return dryRun || (yield* sweepTree(io, path));
   }
   return (yield* whollyOurs(io, path)) && (dryRun || (yield* removeOurs(io, path)));
 }
@@ -78,7 +102,7 @@ function* sweepLock(sweeping: Sweeping, path: string, names: string[]): Steps<bo
     const skew = skewOf(io, yield* stir(io, io.paths.parent(path)));
     if (!(yield* isOld(sweeping, token, age, 0, skew))) return false;
   }
-  for (const name of dryRun ? [] : names) yield* clearHolder(io, io.paths.child(path, name));
+  for (const name of dryRun ? [] : names) yield* sweepHolder(io, io.paths.child(path, name));
   return true;
 }
 

@@ -5,8 +5,9 @@ import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { makeOwnDirectory } from "./directories.ts";
-import { removeOurs } from "./cleanup.ts";
+import { quietly, removeIfEmpty, removeOurs } from "./cleanup.ts";
 import { parseScratch, scratchPath, TREE } from "./names.ts";
+import { renameAnything } from "./rename.ts";
 
 /** Lets us empty a directory. If this fails, so does what follows, and says why. */
 export function* openUp(io: Io, path: string, { mode }: Stat): Steps {
@@ -45,6 +46,27 @@ export function* newEnclosure(io: Io, directory: string): Steps<{ path: string; 
   return { path, tree: io.paths.child(path, TREE) };
 }
 
+/**
+ * Deletes the tree at `path`, if there is one. It leaves in one step, for an enclosure in `directory`
+ * where `sweep` knows it. `settle` gets that enclosure before anything is deleted.
+ */
+export function* discardTree(
+  io: Io,
+  path: string,
+  directory: string,
+  settle?: (enclosure: string) => Steps,
+): Steps {
+  if ((yield* io.call("lstat", path))?.kind !== "directory") return;
+  const trash = yield* newEnclosure(io, directory);
+  try {
+    yield* renameAnything(io, path, trash.tree);
+    if (settle) yield* settle(trash.path);
+    yield* quietly(removeTree(io, trash.tree));
+  } finally {
+    yield* removeIfEmpty(io, trash.path);
+  }
+}
+
 /** Another user could swap a link into a tree of theirs midway, and so have us delete anything. */
 export function* isOwnUsers(io: Io, path: string): Steps<boolean> {
   const probe = yield* newEnclosure(io, io.paths.parent(path));
@@ -58,7 +80,7 @@ export function* removeAbandoned(io: Io, path: string): Steps<boolean> {
   if (!(yield* isOwnUsers(io, path))) return false;
   // These first, so that a maker who is still at work finds out.
   for (const name of (yield* io.call("list", path)).filter(parseScratch)) {
-    yield* removeOurs(io, io.paths.child(path, name));
+    if (!(yield* removeOurs(io, io.paths.child(path, name)))) return false;
   }
   yield* removeTree(io, io.paths.child(path, TREE));
   return !failed(yield* io.attempt("rmdir", path));

@@ -128,18 +128,51 @@ export function* tryLink(io: Io, from: string, to: string): Steps<Failure | unde
   return source && source.ino !== 0 && sameVersion(source, made) ? undefined : failure;
 }
 
-/** Only root can give a read-only directory another parent, since its `..` changes. */
-export function* renameAnything(io: Io, from: string, to: string): Steps {
+/** By path, since on Deno a handle cannot change the mode of what has been renamed. */
+function setMode(io: Io, path: string, mode: number): Steps {
+  return io.withOpen(path, "directory", function* (handle) {
+    yield* io.call("chmod", handle, mode);
+    // No sync of its parent covers this.
+    yield* io.attempt("sync", handle);
+  });
+}
+
+/**
+ * Only root can give a read-only directory another parent, since its `..` changes. This makes those
+ * that `move` takes `from` somewhere writable for that time. It returns `refusal` if there are none,
+ * or they are not ours.
+ */
+export function* whileWritable(
+  io: Io,
+  moves: { from: string; to: string }[],
+  refusal: Failure,
+  move: () => Steps<Failure | undefined>,
+): Steps<Failure | undefined> {
+  const opened: { from: string; to: string; mode: number }[] = [];
+  let isAllowed = true;
+  for (const { from, to } of moves) {
+    const stat = yield* peekAt(io, from);
+    if (stat?.kind !== "directory" || (stat.mode & 0o200) !== 0) continue;
+    isAllowed &&= yield* quietly(setMode(io, from, stat.mode | 0o200));
+    if (isAllowed) opened.push({ from, to, mode: stat.mode });
+  }
+  const failure = isAllowed && opened.length > 0 ? yield* move() : refusal;
+  for (const { from, to, mode } of opened) {
+    // If this fails, its owner can write to it, and nobody else gains anything.
+    yield* quietly(setMode(io.steady, failure ? from : to, mode));
+  }
+  return failure;
+}
+
+/** Like `tryRename`, and moves a read-only directory too. */
+export function* tryRenameAnything(io: Io, from: string, to: string): Steps<Failure | undefined> {
   const moved = yield* tryRename(io, from, to);
-  if (!failed(moved)) return;
-  if (moved instanceof TargetRemoved) return yield* renameWhenFree(io, from, to, moved);
-  const stat = failed(moved, "EACCES") ? yield* io.call("lstat", from) : undefined;
-  if (stat?.kind !== "directory" || (stat.mode & 0o200) !== 0) throw moved;
-  const setMode = (path: string, mode: number): Steps =>
-    io.withOpen(path, "directory", (handle) => io.call("chmod", handle, mode));
-  yield* setMode(from, stat.mode | 0o200);
-  const again = yield* tryRename(io, from, to);
-  // If this fails, its owner can write to it, and nobody else gains anything.
-  yield* quietly(setMode(failed(again) ? from : to, stat.mode));
-  if (failed(again)) throw again;
+  if (!failed(moved, "EACCES")) return moved;
+  return yield* whileWritable(io, [{ from, to }], moved, () => tryRename(io, from, to));
+}
+
+export function* renameAnything(io: Io, from: string, to: string): Steps {
+  const failure = yield* tryRenameAnything(io, from, to);
+  if (failure instanceof TargetRemoved) yield* renameWhenFree(io, from, to, failure);
+  else if (failure) throw failure;
 }

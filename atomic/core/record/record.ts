@@ -22,8 +22,8 @@ import {
   scratchPath,
 } from "../disk/names.ts";
 import { readAll } from "../disk/read_write.ts";
-import { newEnclosure, removeTree } from "../disk/remove_tree.ts";
-import { rename, renameAnything, tryRename } from "../disk/rename.ts";
+import { discardTree } from "../disk/remove_tree.ts";
+import { renameAnything, tryRename } from "../disk/rename.ts";
 import { asidePath, trusted } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import { formatPlan, parsePlan, type Plan } from "./plan.ts";
@@ -166,7 +166,7 @@ export class CommitRecord {
   *keepAside(part: Part): Steps<string> {
     const { io, target } = this.op;
     const aside = asidePath(io, target.path);
-    yield* rename(io, this.part(part), aside);
+    yield* renameAnything(io, this.part(part), aside);
     return aside;
   }
 
@@ -233,18 +233,11 @@ export class CommitRecord {
     if (!(yield* removeOurs(io, this.directory))) throw new Failure("ENOTEMPTY");
   }
 
-  /** A directory's swap has trees for parts. Each leaves in one step, for where `sweep` knows it. */
+  /** A directory's swap has trees for parts. */
   *#removeTrees(io: Io): Steps {
+    const { directory } = this.op.target;
     for (const path of [this.part("old"), this.part("new")]) {
-      if ((yield* io.call("lstat", path))?.kind !== "directory") continue;
-      const trash = yield* newEnclosure(io, this.op.target.directory);
-      try {
-        yield* renameAnything(io, path, trash.tree);
-        yield* this.sync(this.directory, trash.path);
-        yield* quietly(removeTree(io, trash.tree));
-      } finally {
-        yield* removeIfEmpty(io, trash.path);
-      }
+      yield* discardTree(io, path, directory, (trash) => this.sync(this.directory, trash));
     }
   }
 
