@@ -1,5 +1,5 @@
-// The workloads of copies, links and releases. workloads.ts says what an entry is. Sources are made
-// with plain writes, which sync nothing.
+// The workloads of copies, links, releases and directories. workloads.ts says what an entry is.
+// Sources are made with plain writes, which sync nothing.
 
 import fs from "node:fs";
 import { put } from "../support/harness.ts";
@@ -43,5 +43,27 @@ export const deploying = [
         return this.read(dir);
       }
     },
+  },
+  {
+    name: "replaceDir",
+    step: (api, dir, version) => api.replaceDir(`${dir}/site`, fill(version)),
+    read(dir) {
+      // A reader that opens several files by path can meet an exchange between two of them.
+      const identity = () => fs.statSync(`${dir}/site`).ino;
+      const before = identity();
+      try {
+        return versionOfTree(`${dir}/site`);
+      } catch (error) {
+        if (identity() === before) throw error;
+        return this.read(dir);
+      }
+    },
+  },
+  {
+    name: "replaceDir by a swap",
+    lacks: "exchange",
+    step: (api, dir, version) => api.replaceDir(`${dir}/site`, fill(version), { strategy: "swap" }),
+    recover: (dir, api) => api.recover(`${dir}/site`),
+    read: (dir) => versionOfTree(`${dir}/site`),
   },
 ];

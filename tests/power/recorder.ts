@@ -5,6 +5,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import process from "node:process";
 import { createInterface } from "node:readline";
+import { currentFileSystem } from "../../runtime/current.ts";
 import { acknowledge } from "../support/acknowledge.ts";
 import { apiOf, hooked } from "../support/harness.ts";
 import { seeded } from "../support/random.ts";
@@ -26,15 +27,17 @@ function syncUnrelatedFile(mount) {
 }
 
 async function record({ name, form, quietCalls, calls, seed, mount, historyFile }) {
-  const { step } = [...workloads, ...comparisons].find((each) => each.name === name);
+  const { step, lacks } = [...workloads, ...comparisons].find((each) => each.name === name);
   const random = seeded(seed);
-  const quiet = apiOf(form === "Sync");
+  const system = currentFileSystem();
+  const base = { ...system, offers: (feature) => feature !== lacks && system.offers(feature) };
+  const quiet = apiOf(form === "Sync", base);
   const disturbed = quiet.on(hooked({
     any(real, args) {
       if (random() < DISTURBED_STEPS) syncUnrelatedFile(mount);
       return real(...args);
     },
-  }));
+  }, base));
   const now = () => fs.statSync(historyFile).size;
   const dir = `${mount}/work`;
 

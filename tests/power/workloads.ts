@@ -5,6 +5,7 @@
 //                            to be judged, since a later sync could make up for one that it lacks.
 //   read(dir)                The version found. Throws if that is not whole.
 //   recover(dir, api)        Optional. Runs after the cut, before `read`.
+//   lacks                    Optional. A feature of the system to hide while the steps are recorded.
 //
 // After `read`, the rig runs one more `step` on what the cut left, and expects to read that back.
 

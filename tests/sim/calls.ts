@@ -170,6 +170,17 @@ export function callsOn(disk, owner) {
       // Across directories each half lasts by its own directory's sync. The file is never in neither.
       disk.change(source.parent, [[source.name]], disk.change(parent, [[name, source.node]]));
     },
+    exchange(one, other) {
+      const [a, b] = [existing(one, false), existing(other, false)];
+      if (a.parent.dev !== b.parent.dev) fail("EXDEV");
+      const nested = a.real.startsWith(`${b.real}/`) || b.real.startsWith(`${a.real}/`);
+      if (nested || disk.traits.noExchange) fail("EINVAL");
+      if (a.parent === b.parent) {
+        return void disk.change(a.parent, [[a.name, b.node], [b.name, a.node]]);
+      }
+      // As in a rename, each half lasts by its own directory's sync. Neither name is ever missing.
+      disk.change(a.parent, [[a.name, b.node]], disk.change(b.parent, [[b.name, a.node]]));
+    },
     link(from, to) {
       const { node } = existing(from, false);
       if (node.entries) fail(find(to, false).node ? "EEXIST" : "EPERM");

@@ -7,8 +7,8 @@ const EMPTY = new Uint8Array(0);
 
 export class Disk {
   /**
-   * Its personality: `windows`, `noLinks`, `noRenameOver`, `unprivileged` (for links), `keepsCase`,
-   * `skews` (how far each process's clock is ahead), and those in share.ts.
+   * Its personality: `windows`, `noLinks`, `noRenameOver`, `noExchange`, `unprivileged` (for links),
+   * `keepsCase`, `skews` (how far each process's clock is ahead), and those in share.ts.
    */
   traits;
   nodes = new Map();

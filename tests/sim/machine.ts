@@ -69,6 +69,7 @@ export class Machine {
       fs: {
         windows: disk.traits.windows === true,
         caseBlind: disk.traits.windows === true,
+        offers: (feature) => feature === "exchange" && !disk.traits.windows,
         cwd: () => disk.spell("/"),
         tempDirectory: () => disk.spell("/tmp"),
         calls,
