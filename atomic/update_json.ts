@@ -21,8 +21,9 @@ function job<T>(
 
 /**
  * Reads a JSON file, changes it and writes it back, under its lock, so that no other locked change
- * is lost. Only what the callback changed is rewritten: layout, key order, encoding, and numbers
- * that JavaScript cannot hold all stay. A damaged file is an error, never a missing one.
+ * is lost. Only what the callback changed is rewritten: comments, trailing commas, layout, key
+ * order, encoding, and numbers that JavaScript cannot hold all stay. A damaged file is an error,
+ * never a missing one. A file that would not fit the JavaScript heap is `EFBIG`.
  *
  * @example Count, from any number of processes
  * ```ts

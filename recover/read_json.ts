@@ -3,8 +3,9 @@ import { readJob } from "./core/read_job.ts";
 import type { ReadOptions } from "./options.ts";
 
 /**
- * Reads a JSON file as strictly as `readText` reads text. Malformed JSON is a `SyntaxError` with
- * the file, line, column and cause. Numbers are read as `JSON.parse` reads them.
+ * Reads a JSON file as strictly as `readText` reads text. Comments and trailing commas are
+ * allowed, as in tsconfig.json. Malformed JSON is a `SyntaxError` with the file, line, column and
+ * cause. Numbers are read as `JSON.parse` reads them.
  *
  * @example Heal a file that a power cut has filled with NULs
  * ```ts
@@ -32,14 +33,16 @@ export async function readJson<T = unknown>(
 /**
  * The Sync twin of {@linkcode readJson}.
  *
- * @example The error names the cause
+ * @example A comment is fine, but a file that is cut short is not
  * ```ts
  * import { readJsonSync } from "@intact/fs";
  * import assert from "node:assert/strict";
  *
  * const path = Deno.makeTempFileSync();
- * Deno.writeTextFileSync(path, "[1, 2,]");
- * assert.throws(() => readJsonSync(path), /line 1, column 6: .* trailing comma/);
+ * Deno.writeTextFileSync(path, "[1, 2,] // Ports");
+ * assert.deepEqual(readJsonSync(path), [1, 2]);
+ * Deno.writeTextFileSync(path, "[1, 2,");
+ * assert.throws(() => readJsonSync(path), /line 1, column 7: .* cut short/);
  * ```
  *
  * @typeParam T What the file holds. It is not checked.

@@ -103,8 +103,8 @@ both("a number that would be rounded is refused", async ({ api, file }) => {
 both("malformed JSON is a SyntaxError with the place and the cause", async ({ api, file }) => {
   for (
     const [text, message] of [
-      ['{\r\n  // note\r\n  "a": 1}', /file\.txt" at line 2, column 3: .*comments/],
-      ['{"a": 1,\n}', /line 1, column 8: .*trailing comma/],
+      ['{\r\n  # note\r\n  "a": 1}', /file\.txt" at line 2, column 3: .*comments/],
+      ['{"a": 1,,\n}', /line 1, column 9: expected a key/],
       ["", /empty/],
       [" \n", /empty/],
       ['{"a": [1', /cut short/],
@@ -134,7 +134,7 @@ test("any update reads back as its value, and no update leaves the text as it wa
   );
 });
 
-test("our parser accepts just what JSON.parse does", () => {
+test("but for a trailing comma, our parser accepts just what JSON.parse does", () => {
   const outcome = (parse) => {
     try {
       return { value: parse() };
@@ -147,6 +147,7 @@ test("our parser accepts just what JSON.parse does", () => {
     fc.property(saved, fc.nat(), typo, fc.nat(1), (whole, place, char, drop) => {
       const at = place % (whole.length + 1);
       const text = whole.slice(0, at) + char + whole.slice(at + drop);
+      fc.pre(!/,\s*[\]}]/.test(text));
       const ours = outcome(() => parseDocument(text, "f").root.value);
       assert.deepEqual(ours, outcome(() => JSON.parse(text)));
     }),

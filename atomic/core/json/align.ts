@@ -1,38 +1,199 @@
 // Pairs the members of a new array or object with those of the old one.
 
-import type { Member } from "./parse.ts";
+import { type Members, NONE } from "./members.ts";
+import { parseJson } from "./parse.ts";
+import { SHADOWED, type Slots } from "./slots.ts";
 
-/** A member to write, and the index of the old member whose place it takes. */
-export interface Slot {
-  key: string;
-  value: unknown;
-  from?: number | undefined;
-  /** An earlier member with the same key as a later one. Parsers ignore it, so it just stays. */
-  shadowed?: boolean;
+/** How elements are told apart: those with the same mark are the same. `undefined` is like none. */
+interface Marks {
+  ofSlot(i: number): unknown;
+  ofMember(i: number): unknown;
+  same(slot: number, member: number): boolean;
+}
+
+function byIdentity({ values }: Slots, members: Members): Marks {
+  return {
+    ofSlot: (i) => values[i],
+    ofMember: (i) => members.value(i),
+    same: (slot, member) => members.hasValue(member, values[slot]),
+  };
+}
+
+/** Recognises the copy of an array or object. */
+function byContent({ values }: Slots, members: Members): Marks {
+  const ofSlot = (i: number): string | undefined => {
+    try {
+      return typeof values[i] === "object" ? JSON.stringify(values[i]) : undefined;
+    } catch {
+      // A cycle or a bigint was not in the file. The printer deals with it.
+      return undefined;
+    }
+  };
+  const ofMember = (i: number): string | undefined => {
+    if (members.child(i) === NONE) return undefined;
+    // The callback may have changed the original.
+    const text = members.document.text.slice(members.start(i), members.end(i));
+    return JSON.stringify(parseJson(text, ""));
+  };
+  const same = (slot: number, member: number): boolean => {
+    const mark = ofSlot(slot);
+    return mark !== undefined && mark === ofMember(member);
+  };
+  return { ofSlot, ofMember, same };
+}
+
+/** The slots and members of an array, from the first that differ. */
+class Pairing {
+  #from: Int32Array;
+  #members: Members;
+  #first: number;
+  #slotCount: number;
+  #taken: Uint8Array;
+  #freeSlots: number;
+  #freeMembers: number;
+
+  constructor({ from }: Slots, members: Members, first: number) {
+    this.#from = from.items;
+    this.#members = members;
+    this.#first = first;
+    this.#slotCount = from.length;
+    this.#taken = new Uint8Array(members.count);
+    this.#freeSlots = from.length - first;
+    this.#freeMembers = members.count - first;
+  }
+
+  /** Whether what is left can be paired in more than one way. */
+  get hasChoice(): boolean {
+    return this.#freeSlots * this.#freeMembers > 1;
+  }
+
+  #free(slot: number, member: number): boolean {
+    return this.#from[slot] === NONE && member >= this.#first && this.#taken[member] === 0;
+  }
+
+  #pair(slot: number, member: number): void {
+    this.#from[slot] = member;
+    this.#taken[member] = 1;
+    this.#freeSlots--;
+    this.#freeMembers--;
+  }
+
+  /** Pairs the same elements: those at the end, those at one index, and then the rest in order. */
+  pairSame(marks: Marks): void {
+    const shift = this.#members.count - this.#slotCount;
+    for (let i = this.#slotCount - 1; shift !== 0 && i >= this.#first; i--) {
+      if (this.#from[i] === i + shift) continue;
+      if (!this.#free(i, i + shift) || !marks.same(i, i + shift)) break;
+      this.#pair(i, i + shift);
+    }
+    for (let i = this.#first; i < this.#slotCount; i++) {
+      if (this.#free(i, i) && marks.same(i, i)) this.#pair(i, i);
+    }
+    if (this.#freeSlots > 0 && this.#freeMembers > 0) this.#pairMoved(marks);
+  }
+
+  #pairMoved(marks: Marks): void {
+    const { count, document: { budget } } = this.#members;
+    // The first free member with each mark, and for each member the next with the same one.
+    const heads = new Map<unknown, number>();
+    const next = new Int32Array(count);
+    for (let i = count - 1, characters = 0; i >= this.#first; i--) {
+      const mark = this.#taken[i] ? undefined : marks.ofMember(i);
+      if (mark === undefined) continue;
+      next[i] = heads.get(mark) ?? NONE;
+      if (next[i] === NONE) {
+        characters += typeof mark === "string" ? mark.length : 0;
+        budget.checkMap(heads.size, characters);
+      }
+      heads.set(mark, i);
+    }
+    for (let i = this.#first; i < this.#slotCount; i++) {
+      if (this.#from[i] !== NONE) continue;
+      const mark = marks.ofSlot(i);
+      const member = heads.get(mark) ?? NONE;
+      if (member === NONE) continue;
+      this.#pair(i, member);
+      heads.set(mark, next[member]!);
+    }
+  }
+
+  /** Gives each slot that is left the member after its neighbour's. */
+  pairByNeighbour(): void {
+    for (let i = this.#first; i < this.#slotCount; i++) {
+      if (i > 0 && this.#from[i - 1] === NONE) continue;
+      const member = i === 0 ? 0 : this.#from[i - 1]! + 1;
+      if (this.#free(i, member)) this.#pair(i, member);
+    }
+  }
+
+  pairByIndex(): void {
+    for (let i = this.#first; i < this.#slotCount; i++) if (this.#free(i, i)) this.#pair(i, i);
+  }
 }
 
 /** An element takes the place of the same one, wherever that was, or else of the one at its index. */
-export function alignArray(slots: Slot[], members: Member[]): void {
-  const free = new Map<unknown, number[]>();
-  for (let i = members.length - 1; i >= 0; i--) {
-    const { value } = members[i]!.node;
-    if (i < slots.length && slots[i]!.value === value) slots[i]!.from = i;
-    else if (!free.get(value)?.push(i)) free.set(value, [i]);
+export function alignArray(slots: Slots, members: Members): void {
+  const { values, from } = slots;
+  const shorter = Math.min(values.length, members.count);
+  let first = 0;
+  for (; first < shorter && members.hasValue(first, values[first]); first++) {
+    from.items[first] = first;
   }
-  if (free.size === 0) return;
-  const taken = new Set(slots.map((slot) => slot.from ??= free.get(slot.value)?.pop()));
-  for (const [i, slot] of slots.entries()) if (i < members.length && !taken.has(i)) slot.from ??= i;
+  if (first === shorter) return;
+  const pairing = new Pairing(slots, members, first);
+  pairing.pairSame(byIdentity(slots, members));
+  // A wrong pair would put a comment on the wrong element, so here a closer look is worth its time.
+  if (members.hasExtras()) {
+    if (pairing.hasChoice) pairing.pairSame(byContent(slots, members));
+    pairing.pairByNeighbour();
+  }
+  pairing.pairByIndex();
 }
 
-export function alignObject(slots: Slot[], members: Member[]): void {
-  const places = new Map(members.map(({ key }, i) => [key!, i]));
-  for (const slot of slots) slot.from = places.get(slot.key);
-  if (places.size === members.length && !members.some(({ key }) => /^\d+$/.test(key!))) return;
-  // JavaScript has put such keys in an order of its own, so the file's order is the one to keep.
-  const kept = new Set(slots.map(({ key }) => key));
-  for (const [from, { key = "" }] of members.entries()) {
-    const shadowed = places.get(key) !== from && kept.has(key);
-    if (shadowed) slots.push({ key, value: null, from, shadowed });
+export function alignObject(slots: Slots, members: Members): void {
+  const keys = slots.keys!;
+  const { items: from } = slots.from;
+  let first = 0;
+  for (; first < keys.length && first < members.count; first++) {
+    if (!members.hasKey(first, keys[first]!)) break;
+    from[first] = first;
   }
-  slots.sort((a, b) => (a.from ?? members.length) - (b.from ?? members.length));
+  if (first === members.count) return;
+  const places = new Map<string, number>();
+  let numbered = false;
+  for (let i = 0; i < members.count; i++) {
+    const key = i < first ? keys[i]! : members.key(i);
+    places.set(key, i);
+    numbered ||= key.charCodeAt(0) <= 0x39 && /^\d+$/.test(key);
+  }
+  for (let i = 0; i < keys.length; i++) from[i] = places.get(keys[i]!) ?? NONE;
+  // JavaScript has put such keys in an order of its own, so the file's order is the one to keep.
+  if (numbered || places.size < members.count) restoreOrder(slots, members, places);
+}
+
+/** `places` has the last member with each key. */
+function restoreOrder(slots: Slots, members: Members, places: Map<string, number>): void {
+  const { keys = [], values, from } = slots;
+  const slotOf: number[] = new Array(members.count).fill(NONE);
+  const added: number[] = [];
+  for (let i = 0; i < keys.length; i++) {
+    if (from.items[i] === NONE) added.push(i);
+    else slotOf[from.items[i]!] = i;
+  }
+  const orderedKeys: string[] = [];
+  const orderedValues: unknown[] = [];
+  from.length = 0;
+  const add = (slot: number, value: unknown, member: number): void => {
+    orderedKeys.push(keys[slot]!);
+    orderedValues.push(value);
+    from.push(member);
+  };
+  for (let i = 0; i < members.count; i++) {
+    const own = slotOf[i]!;
+    const slot = own === NONE ? slotOf[places.get(members.key(i))!]! : own;
+    if (slot !== NONE) add(slot, own === NONE ? SHADOWED : values[slot], i);
+  }
+  for (const slot of added) add(slot, values[slot], NONE);
+  slots.keys = orderedKeys;
+  slots.values = orderedValues;
 }

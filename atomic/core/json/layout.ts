@@ -1,7 +1,10 @@
 // How a JSON file is laid out, so that what is added looks like what is there.
 
 import { integer, wrongType } from "../../../runtime/checks.ts";
-import type { JsonDocument, JsonNode } from "./parse.ts";
+import { breaksLine, marginAfter, parseGap } from "./gaps.ts";
+import { Ints } from "./ints.ts";
+import { Members } from "./members.ts";
+import type { JsonDocument } from "./parse.ts";
 
 export interface Layout {
   /** One level of indentation. Empty for all on one line. */
@@ -23,38 +26,47 @@ export function newLayout(unit: string): Layout {
   return { unit, eol: "\n", colon: unit ? ": " : ":", comma: unit ? ", " : "," };
 }
 
-/** The indentation that `gap` leaves, if it breaks the line. */
-export function marginAfter(gap: string): string | undefined {
-  const lineStart = Math.max(gap.lastIndexOf("\n"), gap.lastIndexOf("\r")) + 1;
-  return lineStart > 0 ? /^[ \t]*/.exec(gap.slice(lineStart))![0] : undefined;
+/** Adds to `found` what the first two members of a node show. */
+function learn(found: Partial<Layout>, members: Members): void {
+  const { document: { text, outline }, node } = members;
+  const inner = marginAfter(parseGap(members.gap(0), true, false).space);
+  if (inner !== undefined) {
+    const closing = text.slice(outline.lastEnd(node), outline.end(node) - 1);
+    found.unit ??= inner.slice(marginAfter(parseGap(closing, false, true).space)?.length);
+  } else if (members.count > 1) found.comma ??= text[members.start(1) - 1] === "," ? "," : ", ";
+  if (members.array || found.colon) return;
+  const colon = text.slice(members.keyEnd(0), members.valueStart(0));
+  found.colon = colon.includes("/") ? ": " : colon.replace(/[\r\n]\s*/g, " ");
 }
 
-/** Those that have members, outermost first. */
-function* containers(root: JsonNode): Generator<JsonNode> {
-  const queue = [root];
-  for (const node of queue) {
-    if (!node.members?.length) continue;
-    yield node;
-    for (const member of node.members) if (member.node.members) queue.push(member.node);
+/** Looks at the outermost nodes first, and stops when the rest can show no more. */
+function survey(document: JsonDocument): Partial<Layout> {
+  const { text, root, outline, census } = document;
+  const oneLine = !breaksLine(text.slice(root.start, root.end));
+  const found: Partial<Layout> = {};
+  const members = new Members(document);
+  const queue = new Ints();
+  if (outline.count > 0) queue.push(0);
+  for (let i = 0; i < queue.length; i++) {
+    const node = queue.items[i]!;
+    members.read(node, 2);
+    if (members.count === 0) continue;
+    learn(found, members);
+    if (oneLine ? found.comma : found.unit !== undefined) {
+      if (found.colon || (census.keys === 0 && found.comma)) break;
+    }
+    for (let child = node + 1; child < outline.next(node); child = outline.next(child)) {
+      queue.push(child);
+    }
   }
+  return found;
 }
 
 /** `unit` serves where the file shows no layout, as `{}` does. */
-export function layoutOf({ text, root }: JsonDocument, unit: string): Layout {
-  const found: Partial<Layout> = {};
-  for (const { start, end, members = [] } of containers(root)) {
-    const [first, second] = [members[0]!, members[1]];
-    const inner = marginAfter(text.slice(start + 1, first.start));
-    const outer = marginAfter(text.slice(members.at(-1)!.node.end, end - 1)) ?? "";
-    if (inner !== undefined) found.unit ??= inner.slice(outer.length);
-    else if (second) found.comma ??= text[second.start - 1] === "," ? "," : ", ";
-    if (first.key !== undefined) {
-      const head = text.slice(first.start, first.node.start);
-      found.colon ??= head.slice(head.lastIndexOf('"') + 1).replace(/[\r\n]\s*/g, " ");
-    }
-    if (found.unit !== undefined && found.colon) break;
-  }
-  const layout = { ...newLayout(found.unit ?? (root.members?.length ? "" : unit)), ...found };
+export function layoutOf(document: JsonDocument, unit: string): Layout {
+  const { text, census } = document;
+  const found = survey(document);
+  const layout = { ...newLayout(found.unit ?? (census.values > 1 ? "" : unit)), ...found };
   layout.eol = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
   layout.colon = found.colon ?? (layout.comma === "," ? ":" : ": ");
   layout.comma = found.comma ?? (layout.colon.endsWith(" ") ? ", " : ",");

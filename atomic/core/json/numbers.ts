@@ -2,7 +2,8 @@
 // that double stands for the number in the file, unless it could stand for two.
 
 import { Failure } from "../../../runtime/failure.ts";
-import type { JsonDocument, JsonNode } from "./parse.ts";
+import type { JsonDocument } from "./parse.ts";
+import { numberAt, scalarEnd } from "./tokens.ts";
 
 /** The same for all spellings of one decimal number. */
 function canonical(literal: string): string {
@@ -24,46 +25,94 @@ function refused(literal: string, why: string): Failure {
   );
 }
 
+function isExact(literal: string, value: number): boolean {
+  const plain = String(value);
+  return literal === plain || canonical(literal) === canonical(plain);
+}
+
+const double = new Float64Array(1);
+const halves = new Int32Array(double.buffer);
+
+function hashOf(value: number): number {
+  // The sum makes one zero of the two.
+  double[0] = value + 0;
+  const mixed = Math.imul(halves[0]! ^ Math.imul(halves[1]!, 0x9e3779b1), 0x85ebca6b);
+  return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 1;
+}
+
+/**
+ * A hash table from a double to a long number in the file that rounds to it. A `Map` of millions
+ * would fill the heap. Whether such a number is exact is costly to tell, so it waits until asked.
+ */
 export class Numbers {
   #text: string;
-  #inexact = new Map<number, string>();
-  #ambiguous = new Set<number>();
+  #values: Float64Array;
+  /** Where the number starts, plus one. Zero marks an empty row. */
+  #places: Int32Array;
+  #ambiguous: Uint8Array;
 
-  constructor({ text, numbers }: Pick<JsonDocument, "text" | "numbers">) {
+  constructor({ text, outline: { longNumbers, shortNumbers } }: JsonDocument) {
+    const rows = Math.ceil(longNumbers.length * 1.5);
     this.#text = text;
-    for (const node of numbers) {
-      const literal = this.#literal(node);
-      const plain = String(node.value);
-      if (literal === plain || canonical(literal) === canonical(plain)) continue;
-      this.#inexact.set(node.value as number, literal);
-    }
-    for (const node of this.#inexact.size > 0 ? numbers : []) {
-      const other = this.#inexact.get(node.value as number);
-      if (other && canonical(other) !== canonical(this.#literal(node))) {
-        this.#ambiguous.add(node.value as number);
-      }
+    this.#values = new Float64Array(rows);
+    this.#places = new Int32Array(rows);
+    this.#ambiguous = new Uint8Array(rows);
+    for (let i = 0; i < longNumbers.length; i++) this.#note(longNumbers.items[i]!, true);
+    for (let i = 0; rows > 0 && i < shortNumbers.length; i++) {
+      this.#note(shortNumbers.items[i]!, false);
     }
   }
 
-  #literal(node: JsonNode): string {
-    return this.#text.slice(node.start, node.end);
+  /** The row that has `value`, or else the empty one that would. */
+  #row(value: number): number {
+    const rows = this.#places.length;
+    let row = Math.floor(hashOf(value) / 2 ** 31 * rows);
+    while (this.#places[row] !== 0 && this.#values[row] !== value) if (++row === rows) row = 0;
+    return row;
   }
 
-  /**
-   * How to write `value` where `old` stood, or `undefined` for the usual way. `certain` says that
-   * the place is the same one beyond doubt.
-   */
-  spell(value: number, old: JsonNode | undefined, certain: boolean): string | undefined {
-    const stayed = old !== undefined && Object.is(old.value, value);
-    const inexact = this.#inexact.get(value);
-    const ambiguous = this.#ambiguous.has(value);
-    if (stayed && (certain || !ambiguous)) return this.#literal(old);
-    if (inexact && (ambiguous || Number.isSafeInteger(value))) {
+  #literal(row: number): string {
+    const start = this.#places[row]! - 1;
+    return this.#text.slice(start, scalarEnd(this.#text, start));
+  }
+
+  #note(start: number, long: boolean): void {
+    const end = scalarEnd(this.#text, start);
+    const value = numberAt(this.#text, start, end);
+    const row = this.#row(value);
+    if (this.#places[row] !== 0) {
+      const [literal, other] = [this.#text.slice(start, end), this.#literal(row)];
+      if (literal === other) return;
+      if (canonical(literal) !== canonical(other)) this.#ambiguous[row] = 1;
+      if (isExact(literal, value)) return;
+    } else if (!long) return;
+    this.#values[row] = value;
+    this.#places[row] = start + 1;
+  }
+
+  /** The number in the file that `value` stands for, if that is not exactly `value`. */
+  #inexact(value: number): string | undefined {
+    const row = this.#row(value);
+    if (this.#places[row] === 0) return undefined;
+    const literal = this.#literal(row);
+    return isExact(literal, value) ? undefined : literal;
+  }
+
+  /** Whether different numbers in the file round to `value`. */
+  isAmbiguous(value: number): boolean {
+    return this.#places.length > 0 && this.#ambiguous[this.#row(value)] === 1;
+  }
+
+  /** How to write `value` in the place of `old`, or `undefined` for the usual way. */
+  spell(value: number, old: unknown): string | undefined {
+    if (this.#places.length === 0) return undefined;
+    const inexact = this.#inexact(value);
+    if (inexact && (this.isAmbiguous(value) || Number.isSafeInteger(value))) {
       throw refused(inexact, "cannot tell it from another number in the update");
     }
-    const replaced = this.#inexact.get(old?.value as number);
-    if (!inexact && replaced && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-      throw refused(replaced, "the callback put another such number in its place");
+    if (!inexact && typeof old === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+      const replaced = this.#inexact(old);
+      if (replaced) throw refused(replaced, "the callback put another such number in its place");
     }
     return inexact;
   }

@@ -2,146 +2,188 @@
 // very characters, and whatever is new follows the layout around it.
 
 import { describe } from "../../../runtime/checks.ts";
-import { alignArray, alignObject, type Slot } from "./align.ts";
-import { type Layout, layoutOf, marginAfter, newLayout } from "./layout.ts";
+import { alignArray, alignObject } from "./align.ts";
+import { marginAfter } from "./gaps.ts";
+import { type Layout, layoutOf, newLayout } from "./layout.ts";
+import { Members, NONE } from "./members.ts";
 import { Numbers } from "./numbers.ts";
-import { DEEPEST, type JsonDocument, type JsonNode } from "./parse.ts";
+import { Output } from "./output.ts";
+import type { JsonDocument } from "./parse.ts";
+import { DEEPEST } from "./scan.ts";
+import { BRACKET, Seams } from "./seams.ts";
+import { plain, SHADOWED, Slots } from "./slots.ts";
 
 /** `JSON.stringify` would write these as `{}`. */
 const OPAQUE = /^\[object (Map|Set|WeakMap|WeakSet|Promise|ArrayBuffer|RegExp)\]$/;
 
-interface Spot {
-  /** The indentation of the line that the value starts on. */
-  margin: string;
-  /** Whether it shares that line with what comes before it in its container. */
-  inline: boolean;
-  /** Whether it stands, beyond doubt, where the old value stood. */
-  certain: boolean;
-}
-
-/** What `JSON.stringify` would take `given` for; `undefined` for what it would leave out. */
-function plain(key: string, given: unknown): unknown {
-  const toJSON = (given as { toJSON?: unknown } | null | undefined)?.toJSON;
-  const value: unknown = typeof toJSON === "function" ? toJSON.call(given, key) : given;
-  const boxed = value instanceof Number || value instanceof String || value instanceof Boolean;
-  if (boxed) return value.valueOf();
-  return typeof value === "function" || typeof value === "symbol" ? undefined : value;
-}
-
-function slotsOf(container: object): Slot[] {
-  if (Array.isArray(container)) {
-    return Array.from(
-      container,
-      (each, i) => ({ key: `${i}`, value: plain(`${i}`, each) ?? null }),
-    );
-  }
-  return Object.entries(container)
-    .map(([key, each]) => ({ key, value: plain(key, each) }))
-    .filter(({ value }) => value !== undefined);
-}
-
 const isRaw = (value: object): boolean =>
   (JSON as { isRawJSON?(value: unknown): boolean }).isRawJSON?.(value) ?? false;
 
-class Printer {
-  #text: string;
-  #layout: Layout;
-  #numbers: Numbers;
-  #keys: string[] = [];
-  #open = new Set<object>();
+const isOrdinary = (value: object): boolean =>
+  Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
 
-  constructor(layout: Layout, document?: JsonDocument) {
-    this.#text = document?.text ?? "";
-    this.#layout = layout;
-    this.#numbers = new Numbers(document ?? { text: "", numbers: [] });
+const isContainer = (value: unknown): value is object =>
+  typeof value === "object" && value !== null && (isOrdinary(value) || !isRaw(value));
+
+/** A container that is being written. There is one for each depth, and it is used again. */
+interface Level {
+  container: object | undefined;
+  slots: Slots;
+  members: Members | undefined;
+  /** The slot that is being written. */
+  index: number;
+  /** What was written before that slot, unless it was the old member's own gap. */
+  seam: string | undefined;
+}
+
+class Printer {
+  #document: JsonDocument | undefined;
+  #unit: string;
+  #out: Output;
+  #levels: Level[] = [];
+  #depth = 0;
+  // Both take a look at the whole document, which many updates can do without.
+  #knownLayout: Layout | undefined;
+  #knownNumbers: Numbers | undefined;
+
+  constructor(unit: string, document?: JsonDocument) {
+    this.#document = document;
+    this.#unit = unit;
+    this.#out = new Output(document?.text ?? "");
+  }
+
+  get #layout(): Layout {
+    return this.#knownLayout ??= this.#document
+      ? layoutOf(this.#document, this.#unit)
+      : newLayout(this.#unit);
+  }
+
+  get #numbers(): Numbers | undefined {
+    return this.#knownNumbers ??= this.#document && new Numbers(this.#document);
   }
 
   #unfit(what: string): TypeError {
-    const where = this.#keys.length > 0 ? ` at ${this.#keys.slice(0, 8).join(".")}` : "";
+    const path = this.#levels.slice(0, Math.min(this.#depth, 8))
+      .map(({ slots, index }) => slots.keys?.[index] ?? index);
+    const where = path.length > 0 ? ` at ${path.join(".")}` : "";
     return new TypeError(`JSON cannot hold ${what}, which the value has${where}`);
   }
 
-  print(value: unknown, old: JsonNode | undefined, spot: Spot): string {
-    if (typeof value === "number") {
-      const kept = this.#numbers.spell(value, old, spot.certain);
-      if (!kept && !Number.isFinite(value)) throw this.#unfit(String(value));
-      return kept ?? JSON.stringify(value);
-    }
+  /** A scalar that is not the one that stood in its place, which is `old`. */
+  #spell(value: unknown, old: unknown): string {
     if (typeof value === "bigint") return String(value);
-    if (typeof value !== "object" || value === null || isRaw(value)) {
-      const same = old !== undefined && old.value === value;
-      return same ? this.#text.slice(old.start, old.end) : JSON.stringify(value);
-    }
-    if (OPAQUE.test(Object.prototype.toString.call(value))) throw this.#unfit(describe(value));
-    if (this.#open.has(value)) throw this.#unfit("a cycle");
-    if (this.#open.size >= DEEPEST) throw this.#unfit(`nesting more than ${DEEPEST} levels deep`);
-    this.#open.add(value);
-    const sameKind = old?.members && Array.isArray(old.value) === Array.isArray(value);
-    const text = this.#container(value, sameKind ? old : undefined, spot);
-    this.#open.delete(value);
-    return text;
+    if (typeof value !== "number") return JSON.stringify(value);
+    const kept = this.#numbers?.spell(value, old);
+    if (!kept && !Number.isFinite(value)) throw this.#unfit(String(value));
+    return kept ?? String(value);
   }
 
-  /** The white space after the opening bracket, between members (with the comma), and at the end. */
-  #gaps(old: JsonNode | undefined, { margin, inline }: Spot): [string, string, string] {
-    const { unit, eol, comma } = this.#layout;
-    const [first, second] = old?.members ?? [];
-    if (!old || !first) {
-      if (inline || !unit) return ["", comma, ""];
-      return [eol + margin + unit, `,${eol}${margin}${unit}`, eol + margin];
-    }
-    const lead = this.#text.slice(old.start + 1, first.start);
-    const tail = this.#text.slice(old.members!.at(-1)!.node.end, old.end - 1);
-    const inner = marginAfter(lead);
-    if (inner !== undefined) return [lead, `,${eol}${inner}`, tail];
-    return [lead, second ? this.#text.slice(first.node.end, second.start) : comma, tail];
+  /** `certain` says that the value stands, beyond doubt, where member `i` stood. */
+  #stayed(value: unknown, members: Members, i: number, certain: boolean): boolean {
+    if (typeof value !== "number") return members.child(i) === NONE && members.hasValue(i, value);
+    return Object.is(members.value(i), value) && (certain || !this.#numbers!.isAmbiguous(value));
   }
 
-  #container(value: object, old: JsonNode | undefined, spot: Spot): string {
-    const source = this.#text;
-    const array = Array.isArray(value);
-    const members = old?.members ?? [];
-    const slots = slotsOf(value);
-    const [open, close] = array ? ["[", "]"] : ["{", "}"];
-    if (slots.length === 0) {
-      return old && members.length === 0 ? source.slice(old.start, old.end) : open + close;
-    }
-    if (members.length > 0) (array ? alignArray : alignObject)(slots, members);
-    const [lead, between, tail] = this.#gaps(old, spot);
-    const certain = !array && (spot.certain || old?.value === value);
-    let { margin } = spot;
-    let text = open;
-    for (const [i, { key, value: each, from, shadowed }] of slots.entries()) {
-      const member = from === undefined ? undefined : members[from];
-      const own = from ? source.slice(members[from - 1]!.node.end, member!.start) : between;
-      const gap = i === 0 ? lead : own;
-      const broken = marginAfter(gap);
-      margin = broken ?? margin;
-      text += gap;
-      if (member) text += source.slice(member.start, member.node[shadowed ? "end" : "start"]);
-      else if (!array) text += JSON.stringify(key) + this.#layout.colon;
-      if (shadowed) continue;
-      this.#keys.push(key);
-      text += this.print(each, member?.node, { margin, inline: broken === undefined, certain });
-      this.#keys.pop();
-    }
-    return text + tail + close;
+  /** The indentation of the innermost container, if it is the first member on its line. */
+  #margin(): string | undefined {
+    if (this.#depth === 1) return "";
+    const { seam, members, slots, index } = this.#levels[this.#depth - 2]!;
+    return marginAfter(seam ?? members!.gap(slots.from.items[index]!));
   }
-}
 
-function printRoot(printer: Printer, given: unknown, old?: JsonNode): string {
-  const value = plain("", given);
-  if (value === undefined) throw new TypeError(`JSON cannot hold ${describe(given)}`);
-  return printer.print(value, old, { margin: "", inline: false, certain: true });
+  #enter(container: object): Level {
+    if (!isOrdinary(container) && OPAQUE.test(Object.prototype.toString.call(container))) {
+      throw this.#unfit(describe(container));
+    }
+    for (let i = 0; i < this.#depth; i++) {
+      if (this.#levels[i]!.container === container) throw this.#unfit("a cycle");
+    }
+    if (this.#depth >= DEEPEST) throw this.#unfit(`nesting more than ${DEEPEST} levels deep`);
+    const level = this.#levels[this.#depth++] ??= {
+      container,
+      slots: new Slots(),
+      members: this.#document && new Members(this.#document),
+      index: 0,
+      seam: undefined,
+    };
+    level.container = container;
+    level.slots.read(container);
+    return level;
+  }
+
+  #seams({ slots }: Level, old: Members | undefined): Seams {
+    return new Seams(this.#layout, old, slots.from, old?.count ? undefined : this.#margin());
+  }
+
+  /** `node` stood in its place, or `NONE` did. */
+  #container(container: object, node: number, certain: boolean): void {
+    const out = this.#out;
+    const level = this.#enter(container);
+    const { slots, members } = level;
+    const array = slots.keys === undefined;
+    if (node !== NONE) members!.read(node);
+    const old = node !== NONE && members!.array === array ? members : undefined;
+    if (old) {
+      (array ? alignArray : alignObject)(slots, old);
+      out.copy(old.gapStart(0) - 1, old.gapStart(0));
+    } else out.write(array ? "[" : "{");
+    certain = !array && (certain || old?.document.originals[node] === container);
+
+    let seams: Seams | undefined;
+    let previous = BRACKET;
+    // The old member that came after `previous`.
+    let follower = old ? 0 : undefined;
+    for (let i = 0; i < slots.from.length; i++) {
+      const from = slots.from.items[i]!;
+      level.index = i;
+      level.seam = from === follower
+        ? undefined
+        : (seams ??= this.#seams(level, old)).between(previous, from);
+      if (level.seam === undefined) out.copy(old!.gapStart(from), old!.start(from));
+      else out.write(level.seam);
+      if (from === NONE) this.#addMember(slots.keys?.[i], slots.values[i]);
+      else this.#keepMember(slots.values[i], old!, from, certain);
+      previous = from;
+      follower = from === NONE ? undefined : from + 1;
+    }
+
+    if (old && follower === old.count) out.copy(old.gapStart(follower), old.gapEnd(follower) + 1);
+    else out.write((seams ?? this.#seams(level, old)).end(previous) + (array ? "]" : "}"));
+    this.#depth--;
+  }
+
+  #addMember(key: string | undefined, value: unknown): void {
+    if (key !== undefined) this.#out.write(JSON.stringify(key) + this.#layout.colon);
+    if (isContainer(value)) this.#container(value, NONE, false);
+    else this.#out.write(this.#spell(value, undefined));
+  }
+
+  #keepMember(value: unknown, members: Members, i: number, certain: boolean): void {
+    const container = isContainer(value);
+    const whole = !container && (value === SHADOWED || this.#stayed(value, members, i, certain));
+    this.#out.copy(members.start(i), whole ? members.end(i) : members.valueStart(i));
+    if (container) this.#container(value, members.child(i), certain);
+    else if (!whole) this.#out.write(this.#spell(value, members.value(i)));
+  }
+
+  print(given: unknown): string {
+    const value = plain("", given);
+    if (value === undefined) throw new TypeError(`JSON cannot hold ${describe(given)}`);
+    const { text = "", root, outline } = this.#document ?? {};
+    if (root) this.#out.copy(0, root.start);
+    if (isContainer(value)) this.#container(value, outline?.count ? 0 : NONE, true);
+    else if (root && Object.is(root.value, value)) this.#out.copy(root.start, root.end);
+    else this.#out.write(this.#spell(value, root?.value));
+    if (root) this.#out.copy(root.end, text.length);
+    return this.#out.finish();
+  }
 }
 
 /** A new file, with a final newline. */
 export function printJson(value: unknown, unit: string): string {
-  return `${printRoot(new Printer(newLayout(unit)), value)}\n`;
+  return `${new Printer(unit).print(value)}\n`;
 }
 
 export function reprintJson(value: unknown, document: JsonDocument, unit: string): string {
-  const { text, root } = document;
-  const printer = new Printer(layoutOf(document, unit), document);
-  return text.slice(0, root.start) + printRoot(printer, value, root) + text.slice(root.end);
+  return new Printer(unit, document).print(value);
 }

@@ -6,7 +6,7 @@ import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { readAll } from "../disk/read_write.ts";
 import { sha256 } from "../disk/sha256.ts";
-import { parseJson } from "../json/parse.ts";
+import { scan } from "../json/scan.ts";
 import { decode, type Decoded } from "../text/decode.ts";
 import { markOf } from "../text/marks.ts";
 import { NulScan } from "../text/nuls.ts";
@@ -31,9 +31,9 @@ export function textOf(
 ): Decoded {
   if (expected) checkDigest(io, path, sha256().update(bytes).digest("hex"), expected);
   else {
-    const scan = new NulScan().add(bytes).end();
-    if (scan.zeroFilled || scan.runs > 0) {
-      throw new Failure("ECORRUPT", `${scan.symptom}; call recover() with text: true`);
+    const nuls = new NulScan().add(bytes).end();
+    if (nuls.zeroFilled || nuls.runs > 0) {
+      throw new Failure("ECORRUPT", `${nuls.symptom}; call recover() with text: true`);
     }
   }
   return decode(bytes, encodings, expected !== undefined);
@@ -51,7 +51,7 @@ export function jsonFormat(encodings: string[], maxBytes: number): Criteria["for
         // In Shift_JIS, GBK and Big5 the second byte of a character can be that of a backslash.
         if (isJson(text.replace(/\P{ASCII}\\/gu, "??"))) return undefined;
       }
-      if (!isJson(text)) parseJson(text, io.paths.name(path));
+      if (!isJson(text)) scan(text, io.paths.name(path));
       return undefined;
     } catch (error) {
       if (error instanceof SyntaxError) {
@@ -66,10 +66,10 @@ export function jsonFormat(encodings: string[], maxBytes: number): Criteria["for
 
 function isJson(text: string): boolean {
   try {
-    JSON.parse(text);
+    scan(text, "", { deepest: Infinity });
     return true;
   } catch (error) {
-    // A runtime that runs out of stack has found no fault.
+    // Running out of memory is no fault of the file's.
     return !(error instanceof SyntaxError);
   }
 }

@@ -1,0 +1,60 @@
+// The members of an array or object that is to be written.
+
+import { Ints } from "./ints.ts";
+import { NONE } from "./members.ts";
+
+/** The value of an earlier member with the same key as a later one. Parsers ignore it, so it stays. */
+export const SHADOWED: unique symbol = Symbol("shadowed");
+
+/** What `JSON.stringify` would take `given` for; `undefined` for what it would leave out. */
+export function plain(key: string | number, given: unknown): unknown {
+  if (typeof given === "string" || typeof given === "number" || typeof given === "boolean") {
+    return given;
+  }
+  const toJSON = (given as { toJSON?: unknown } | null | undefined)?.toJSON;
+  const value: unknown = typeof toJSON === "function" ? toJSON.call(given, String(key)) : given;
+  const boxed = value instanceof Number || value instanceof String || value instanceof Boolean;
+  if (boxed) return value.valueOf();
+  return typeof value === "function" || typeof value === "symbol" ? undefined : value;
+}
+
+/** Like `Members`, one serves many containers in turn. */
+export class Slots {
+  /** Missing for an array. */
+  keys: string[] | undefined;
+  values: readonly unknown[] = [];
+  /** For each value, the old member whose place it takes, or `NONE`. */
+  readonly from: Ints = new Ints();
+
+  read(container: object): void {
+    if (Array.isArray(container)) this.#readArray(container);
+    else this.#readObject(container as Record<string, unknown>);
+    this.from.reset(this.values.length, NONE);
+  }
+
+  #readArray(array: unknown[]): void {
+    // Most arrays can serve as they are, and a long one is costly to copy.
+    let values = array;
+    for (let i = 0; i < array.length; i++) {
+      const given = array[i];
+      const value = plain(i, given) ?? null;
+      if (value === given) continue;
+      if (values === array) values = Array.from(array);
+      values[i] = value;
+    }
+    this.keys = undefined;
+    this.values = values;
+  }
+
+  #readObject(object: Record<string, unknown>): void {
+    const keys = Object.keys(object);
+    const values: unknown[] = [];
+    for (const key of keys) {
+      const value = plain(key, object[key]);
+      if (value !== undefined) keys[values.push(value) - 1] = key;
+    }
+    if (values.length < keys.length) keys.length = values.length;
+    this.keys = keys;
+    this.values = values;
+  }
+}
