@@ -2,6 +2,7 @@
 
 import type { ChildProcess, StdioOptions } from "node:child_process";
 import process from "node:process";
+import type { Writable } from "node:stream";
 import { quote } from "../runtime/failure.ts";
 import { codeOfSignal, Exit } from "./exit.ts";
 
@@ -12,14 +13,14 @@ interface Running {
   ended: Promise<number | Exit>;
 }
 
-/** `signal` stops it. */
-function start(
+/** `signal` stops it. Without one, that is left to the caller. */
+export function start(
   [program = "", ...args]: string[],
   stdio: StdioOptions,
-  signal: AbortSignal,
+  signal?: AbortSignal,
 ): Running {
   // A signal that has already aborted would never stop it.
-  signal.throwIfAborted();
+  signal?.throwIfAborted();
   const child = process.getBuiltinModule("node:child_process").spawn(program, args, { stdio });
   const ended = new Promise<number | Exit>((resolve) => {
     child.on("exit", (code, killer) => resolve(killer ? codeOfSignal(killer) : code ?? 1));
@@ -31,20 +32,31 @@ function start(
     });
   });
   const stop = (): void => void (child.pid && child.kill());
-  signal.addEventListener("abort", stop);
-  return { child, stop, ended: ended.finally(() => signal.removeEventListener("abort", stop)) };
+  signal?.addEventListener("abort", stop);
+  return { child, stop, ended: ended.finally(() => signal?.removeEventListener("abort", stop)) };
+}
+
+/** A program's standard input. */
+export interface Input {
+  stdio: "inherit" | "pipe" | number;
+  /** Fills the pipe. If this fails, the program's output is worth nothing. */
+  feed?(pipe: Writable, ended: Promise<unknown>): Promise<void>;
 }
 
 /** A program's output, which ends in an error unless the program exits 0. */
 export async function* outputOf(
   command: string[],
   signal: AbortSignal,
+  input: Input = { stdio: "inherit" },
 ): AsyncGenerator<Uint8Array> {
-  const { child, stop, ended } = start(command, ["inherit", "pipe", "inherit"], signal);
+  const { child, stop, ended } = start(command, [input.stdio, "pipe", "inherit"], signal);
+  const fed = child.pid ? input.feed?.(child.stdin!, ended) : undefined;
+  fed?.catch(stop);
   let status: number | Exit | undefined;
   try {
     if (child.pid) yield* child.stdout!;
     status = await ended;
+    await fed;
   } finally {
     if (status === undefined) stop();
   }

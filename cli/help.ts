@@ -1,4 +1,5 @@
-import { type Command, COMMANDS } from "./commands.ts";
+import type { Command } from "./command.ts";
+import { COMMANDS } from "./commands.ts";
 import { type Flag, FLAGS } from "./flags.ts";
 
 function columns(rows: [string, string][]): string[] {
@@ -11,7 +12,8 @@ const examples = (
 ): string[] => ["", "Examples:", ...lines.map((line) => `  ${line}`)];
 
 export function usageOf(name: string, { paths, runs }: Command): string {
-  return `intact ${name} [FLAGS] ${paths.join(" ")}${runs ? " [-- COMMAND ARG…]" : ""}`;
+  const program = { optionally: " [-- COMMAND ARG…]", always: " -- COMMAND ARG…" };
+  return `intact ${name} [FLAGS] ${paths.join(" ")}${runs ? program[runs] : ""}`;
 }
 
 export function overview(): string[] {
@@ -30,7 +32,7 @@ export function overview(): string[] {
       ["1", "Failed, and changed nothing"],
       ["2", "Wrong usage"],
       ["3", "The file is damaged, or for inspect missing or unverified"],
-      ["4", "Failed after the change took effect"],
+      ["4", "Failed after the change took effect, or lost the lock while COMMAND ran"],
       ["others", "The status of the COMMAND after --, or 128 plus the signal that stopped intact"],
     ]),
   ];

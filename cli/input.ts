@@ -16,19 +16,3 @@ export async function* standardInput(): AsyncGenerator<Uint8Array> {
   yield* process.stdin;
   if (!stat?.isFile()) await new Promise((resolve) => setTimeout(resolve, GRACE_MS));
 }
-
-export async function* asText(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
-  const decode = (chunk?: Uint8Array): string => {
-    try {
-      return decoder.decode(chunk, { stream: chunk !== undefined });
-    } catch {
-      throw new Exit(
-        FAILED,
-        "The input is not UTF-8; convert it, or drop --encoding to write it as it is",
-      );
-    }
-  };
-  for await (const chunk of bytes) yield decode(chunk);
-  yield decode();
-}

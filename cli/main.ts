@@ -4,11 +4,13 @@ import process from "node:process";
 import { FileError } from "../runtime/error.ts";
 import { quote } from "../runtime/failure.ts";
 import { validator } from "./child.ts";
-import { type Command, COMMANDS } from "./commands.ts";
-import { codeOfSignal, COMMITTED, DAMAGED, Exit, FAILED, USAGE } from "./exit.ts";
+import type { Command } from "./command.ts";
+import { COMMANDS } from "./commands.ts";
+import { COMMITTED, DAMAGED, Exit, FAILED, USAGE } from "./exit.ts";
 import { type Options, parseFlags } from "./flags.ts";
 import { helpOf, overview, usageOf } from "./help.ts";
 import { complain, say } from "./output.ts";
+import { interruption } from "./signals.ts";
 import { VERSION } from "./version.ts";
 
 function codeOf(error: unknown): number {
@@ -20,21 +22,24 @@ function codeOf(error: unknown): number {
   return error instanceof TypeError || error instanceof RangeError ? USAGE : FAILED;
 }
 
+const messageOf = (error: unknown): string =>
+  error instanceof Error ? error.message : String(error);
+
 async function failure(error: unknown): Promise<number> {
-  await complain(error instanceof Error ? error.message : String(error));
+  await complain(messageOf(error));
   return codeOf(error);
 }
 
-/** The library cleans up when this aborts. A second signal does not wait for that. */
-function interruption(): AbortSignal {
-  const controller = new AbortController();
-  for (const name of ["SIGINT", ...process.platform === "win32" ? [] : ["SIGTERM", "SIGHUP"]]) {
-    process.on(name, () => {
-      if (controller.signal.aborted) process.exit(codeOfSignal(name));
-      controller.abort(new Exit(codeOfSignal(name), `Stopped by ${name}`));
-    });
-  }
-  return controller.signal;
+/** What `--json` says of a failure. */
+function described(error: unknown): object {
+  const status = codeOf(error);
+  const source = error instanceof Exit ? error.cause : error;
+  const code = source instanceof FileError ? source.code : undefined;
+  const message = messageOf(error);
+  const committed = error instanceof FileError
+    ? error.committed
+    : code !== undefined && status === COMMITTED;
+  return { code, message, committed, ...code === undefined && { status } };
 }
 
 async function runOnce(
@@ -48,9 +53,10 @@ async function runOnce(
     if (report) await say(...options.json ? [JSON.stringify(report.json)] : report.lines);
     return report?.code ?? 0;
   } catch (error) {
-    if (options.json && error instanceof FileError) {
-      const { code, message, committed } = error;
-      await say(JSON.stringify({ path: paths[0], error: { code, message, committed } }));
+    // A program that ends with the code of wrong usage has failed like any other.
+    const misused = codeOf(error) === USAGE && !(program && error instanceof Exit);
+    if (options.json && !misused) {
+      await say(JSON.stringify({ path: paths.at(-1), error: described(error) }));
     }
     return await failure(error);
   }
@@ -85,8 +91,9 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
   if (!command.runs) paths.push(...rest ?? []);
   const program = command.runs ? rest : undefined;
   const repeats = command.paths[0]!.endsWith("…");
+  const lacksProgram = program ? program.length === 0 : command.runs === "always";
   if (
-    program?.length === 0 || (repeats ? paths.length === 0 : paths.length !== command.paths.length)
+    lacksProgram || (repeats ? paths.length === 0 : paths.length !== command.paths.length)
   ) {
     throw new Exit(USAGE, `Usage: ${usageOf(name, command)}`);
   }

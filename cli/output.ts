@@ -37,6 +37,11 @@ function inFlags(message: string): string {
       /\b(pass|raise|drop) (validate|retryTimeout|stagingDir|cwd)\b/,
       (_, verb, name) => `${verb} ${flag(name)}`,
     )
+    .replace("call publishDir()", "run intact publish")
+    .replace("listReleases()", "intact releases")
+    .replace(/the option to$/, "--to")
+    .replace('or attributes: "drop"', "or --attributes drop")
+    .replace(/`stale`/g, "--lock-stale")
     .replace("the lock's timeout", "--lock-timeout");
 }
 
@@ -47,15 +52,15 @@ export function complain(message: string): Promise<void> {
 const mebibytes = (bytes: number): string => (bytes / 2 ** 20).toFixed(1);
 
 /** Runs `work` under a bar, if standard error is a terminal and the work takes long. */
-export async function withProgress(
+export async function withProgress<T>(
   total: number | undefined,
-  work: (onProgress?: (bytes: number) => void) => Promise<void>,
-): Promise<void> {
+  work: (onProgress?: (bytes: number) => void) => Promise<T>,
+): Promise<T> {
   if (!process.stderr.isTTY) return await work();
   let due = performance.now() + BAR_DELAY_MS;
   let width = 0;
   try {
-    await work((bytes) => {
+    return await work((bytes) => {
       if (performance.now() < due) return;
       due = performance.now() + BAR_INTERVAL_MS;
       const share = Math.min(bytes / (total || 1), 1);

@@ -29,7 +29,11 @@ function* foresee(io: Io, rules: Rules, target: Target, record?: Sighting): Step
       from: io.paths.show(choice.path),
     };
   }
-  if (verdict?.state === "nul-bytes") return { action: "stripped" };
+  if (verdict?.state === "nul-bytes") {
+    // Of a file with a format, a recovery strips only the end.
+    const { runs, trailing } = verdict.scan;
+    if (!rules.format || (runs === 1 && trailing)) return { action: "stripped" };
+  }
   throw yield* noGoodCopy(io, survey, verdict, versions);
 }
 

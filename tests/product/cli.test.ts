@@ -2,7 +2,6 @@
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import path from "node:path";
 import process from "node:process";
 import { outputOf, validator } from "../../cli/child.ts";
 import { commandFor, launch, repository, thisRuntime } from "../support/children.ts";
@@ -15,49 +14,10 @@ import {
   posixOnly,
   put,
   read,
-  scratchDirectory,
   until,
   windows,
 } from "../support/harness.ts";
-
-let entry = `${repository}/cli/mod.ts`;
-// Node's users run a bundle too, and stripping the types anew would take most of each test.
-if (thisRuntime === "node" && !windows) {
-  const outfile = `${scratchDirectory()}/cli.mjs`;
-  const { buildSync } = await import("esbuild");
-  buildSync({ entryPoints: [entry], outfile, bundle: true, format: "esm", platform: "node" });
-  process.on("exit", () => fs.rmSync(path.dirname(outfile), { recursive: true }));
-  entry = outfile;
-}
-
-/** What Bun itself prints there as it reads our package.json. */
-const BUN_UNDER_WINE = /^Internal error: directory mismatch for directory "Z:.*\n/gm;
-
-const commandLine = (args) => commandFor(thisRuntime, entry, args);
-
-/** `run(args, input)` runs the command in the test's directory. */
-function cli(name, body, options?) {
-  inDirectory(`intact ${name}`, (context) => {
-    const begin = (args) => launch(commandLine(args), { cwd: context.dir });
-    const run = async (args, input = "") => {
-      const child = begin(typeof args === "string" ? args.split(" ") : args);
-      child.stdin.end(input);
-      return [await child.exited, child.stdout, child.stderr.replace(BUN_UNDER_WINE, "")];
-    };
-    return body({ ...context, begin, run });
-  }, options);
-}
-
-const DONE = [0, "", ""];
-const quoted = (words) => words.map((word) => `'${word}'`).join(" ");
-const shell = (script, cwd) =>
-  launch(["sh", "-c", script.replace("intact", quoted(commandLine([])))], { cwd });
-
-function assertFails([code, stdout, stderr], expected, message) {
-  assert.deepEqual([code, stdout], [expected, ""], stderr);
-  assert.match(stderr, /^intact: [^\n]*\n$/);
-  assert.match(stderr, message);
-}
+import { assertFails, cli, DONE, quoted, shell } from "./cli_support.ts";
 
 cli(
   "write and append stream standard input, with the library's options",
@@ -207,6 +167,7 @@ cli("refuses wrong usage with one line and code 2", async ({ run, dir }) => {
     ["write --backup 3 f", /Usage: intact write/],
     ["write --mode 9 f", /--mode needs OCTAL/],
     ["write --durability most f", /durability must be one of/],
+    ["move --attributes most a b", /attributes must be one of/],
   ].map(async ([args, message]) => assertFails(await run(args), 2, message)));
   assert.deepEqual(list(dir), []);
 });
@@ -229,8 +190,17 @@ cli("copy shows a progress bar on a terminal, and wipes it", async ({ at, dir })
 }, { skip: !linux || !process.env.PATH.split(":").some((dir) => fs.existsSync(`${dir}/script`)) });
 
 cli("runs the examples of its manual page", async ({ dir, at }) => {
-  const [, script] = /```sh\n(printf[^]*?)```/.exec(read(`${repository}/docs/cli.md`));
-  await shell(`set -e; run() { intact "$@"; }\n${script.replaceAll("intact ", "run ")}`, dir)
-    .output();
-  assert.deepEqual([read(at("big.txt")), read(at("big.txt.bak"))], ["A\nB\n", "a\nb\n"]);
+  // The first block says how to install it.
+  const [, ...blocks] = read(`${repository}/docs/cli.md`).matchAll(/```sh\n([^]*?)```/g);
+  const script = blocks.map(([, block]) => block).join("").replace(/\bintact /g, "run ");
+  await shell(`set -e; run() { intact "$@"; }\n${script}`, dir).output();
+  const expected = {
+    "names.txt": "A\nB\n",
+    "names.txt.bak": "a\nb\n",
+    "count": "1\n",
+    "current/index.html": "one\n",
+    "public/index.html": "two\n",
+    "settings.json": '{"volume": 3}\n',
+  };
+  for (const [name, content] of Object.entries(expected)) assert.equal(read(at(name)), content);
 }, posixOnly);
