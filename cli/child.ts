@@ -13,6 +13,14 @@ interface Running {
   ended: Promise<number | Exit>;
 }
 
+function cannotRun(program: string, { code, message }: Error & { code?: string }): Exit {
+  const exit = (status: number, why: string): Exit =>
+    new Exit(status, `Cannot run ${quote(program)}: ${why}`);
+  if (code !== "ENOENT") return exit(126, code === "EACCES" ? "it is not executable" : message);
+  const advice = program.includes(" ") ? "; no shell splits it into words" : "";
+  return exit(127, `there is no such program${advice}`);
+}
+
 /** `signal` stops it. Without one, that is left to the caller. */
 export function start(
   [program = "", ...args]: string[],
@@ -25,10 +33,7 @@ export function start(
   const ended = new Promise<number | Exit>((resolve) => {
     child.on("exit", (code, killer) => resolve(killer ? codeOfSignal(killer) : code ?? 1));
     child.on("error", (error: Error & { code?: string }) => {
-      const [code, why] = error.code === "ENOENT"
-        ? [127, "there is no such program"]
-        : [126, error.message];
-      resolve(new Exit(code, `Cannot run ${quote(program)}: ${why}`));
+      resolve(cannotRun(program, error));
     });
   });
   const stop = (): void => void (child.pid && child.kill());

@@ -17,6 +17,8 @@ export interface Command {
   summary: string;
   examples: string[];
   flags: FlagName[];
+  /** Help for the flags that mean something narrower here. */
+  flagHelp?: Partial<Record<FlagName, string>>;
   run(paths: string[], options: Options, program?: string[]): Promise<Report | void>;
 }
 
@@ -35,3 +37,8 @@ export const WRITING: FlagName[] = [
   "strategy",
   "staging-dir",
 ];
+
+export const LINK_HELP: Command["flagHelp"] = {
+  force: "Also replace a real file",
+  strategy: "rename (the default), or swap where Windows will not rename over a link",
+};

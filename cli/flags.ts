@@ -10,6 +10,8 @@ export interface Flag {
   value?: string;
   short?: string;
   help: string;
+  /** The value may be empty. */
+  empty?: boolean;
   /** Reads the value. `undefined` means that it is not one. */
   read?(text: string): unknown;
 }
@@ -40,7 +42,7 @@ export const FLAGS = {
   "durability": { value: "LEVEL", help: "full (the default), atomic or none" },
   "overwrite": { help: "Replace what is at the destination" },
   "no-overwrite": { short: "n", help: "Fail if it exists" },
-  "force": { short: "f", help: "Also replace a read-only file, or for link a real one" },
+  "force": { short: "f", help: "Also replace a read-only file" },
   "create-parents": { short: "p", help: "Create missing directories" },
   "no-follow-symlinks": { help: "Replace a link itself, not the file that it names" },
   "mode": { value: "OCTAL", help: "The exact mode, such as 640", read: digits(8) },
@@ -52,7 +54,7 @@ export const FLAGS = {
   "mtime": { value: "DATE", help: "The modification time, in ISO 8601", read: date },
   "encoding": { value: "LABEL", help: "Take the input for UTF-8, and write it in this encoding" },
   "binary": { help: "Add the bytes as they are, even to a UTF-16 file" },
-  "default": { value: "TEXT", help: "COMMAND's input if FILE is missing, in place of none" },
+  "default": { value: "TEXT", help: "COMMAND's input if FILE is missing", empty: true },
   "staging-dir": { value: "DIR", help: "Prepare the file there, on the same file system" },
   "backup": { value: "N", help: "Keep the last version, or the last N", read: digits(10) },
   "checksum": { help: "Keep FILE.sha256, or check against it" },
@@ -63,7 +65,7 @@ export const FLAGS = {
   "type": { value: "KIND", help: "file or dir: for Windows, what a missing target will be" },
   "keep": {
     value: "N",
-    help: "How many releases to keep, with the new one (5), or all",
+    help: "How many releases to keep, counting the new one: 5 by default, or all",
     read: (text: string): number | undefined => text === "all" ? Infinity : digits(10)(text),
   },
   "to": { value: "RELEASE", help: "The release to go to, by its name or path" },
@@ -133,11 +135,13 @@ export function parseFlags(command: string, args: string[], names: FlagName[]): 
       options[camel(name.replace(/^no-/, ""))] = !name.startsWith("no-");
       continue;
     }
-    const text = value?.startsWith("-") && !inlineValue ? undefined : value;
-    options[camel(name)] = text && flag.read ? flag.read(text) : text || undefined;
-    if (options[camel(name)] === undefined) {
-      throw wrong(`${rawName} needs ${flag.value} (${flag.help})`);
+    const needs = `${rawName} needs ${flag.value} (${flag.help})`;
+    if (value?.startsWith("-") && !inlineValue) {
+      throw wrong(flag.read ? needs : `${needs}; if that is ${value}, write --${name}=${value}`);
     }
+    if (value === undefined || (value === "" && !flag.empty)) throw wrong(needs);
+    options[camel(name)] = flag.read ? flag.read(value) : value;
+    if (options[camel(name)] === undefined) throw wrong(needs);
   }
   const { lockTimeout: timeout, lockStale: stale } = options;
   if (timeout !== undefined || stale !== undefined) {

@@ -42,7 +42,7 @@ export function helpOf(name: string, command: Command): string[] {
   const flags = command.flags.map((each): [string, string] => {
     const { short, value, help }: Flag = FLAGS[each];
     const after = each === "backup" ? `[=${value}]` : value ? ` ${value}` : "";
-    return [`${short ? `-${short},` : "   "} --${each}${after}`, help];
+    return [`${short ? `-${short},` : "   "} --${each}${after}`, command.flagHelp?.[each] ?? help];
   });
   const timed = flags.some(([left]) => left.endsWith("TIME"));
   return [

@@ -25,8 +25,8 @@ function codeOf(error: unknown): number {
 const messageOf = (error: unknown): string =>
   error instanceof Error ? error.message : String(error);
 
-async function failure(error: unknown): Promise<number> {
-  await complain(messageOf(error));
+async function failure(error: unknown, command?: Command): Promise<number> {
+  await complain(messageOf(error), command?.flags);
   return codeOf(error);
 }
 
@@ -58,7 +58,7 @@ async function runOnce(
     if (options.json && !misused) {
       await say(JSON.stringify({ path: paths.at(-1), error: described(error) }));
     }
-    return await failure(error);
+    return await failure(error, command);
   }
 }
 
@@ -91,7 +91,7 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
   if (!command.runs) paths.push(...rest ?? []);
   const program = command.runs ? rest : undefined;
   const repeats = command.paths[0]!.endsWith("…");
-  const lacksProgram = program ? program.length === 0 : command.runs === "always";
+  const lacksProgram = program ? !program[0] : command.runs === "always";
   if (
     lacksProgram || (repeats ? paths.length === 0 : paths.length !== command.paths.length)
   ) {

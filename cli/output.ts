@@ -41,12 +41,24 @@ function inFlags(message: string): string {
     .replace("listReleases()", "intact releases")
     .replace(/the option to$/, "--to")
     .replace('or attributes: "drop"', "or --attributes drop")
-    .replace(/`stale`/g, "--lock-stale")
+    .replace(/`stale`|^stale\b/g, "--lock-stale")
+    .replace("followSymlinks is false", "you passed --no-follow-symlinks")
     .replace("the lock's timeout", "--lock-timeout");
 }
 
-export function complain(message: string): Promise<void> {
-  return send(process.stderr, `intact: ${escaped(inFlags(message))}\n`);
+/** Advice must not name a flag that the command lacks. */
+function fitted(message: string, flags: string[]): string {
+  return message
+    .replace(/, or pass --([\w-]+)$/, (advice, name) => flags.includes(name) ? advice : "")
+    .replace(
+      /pass --overwrite/,
+      (advice) => flags.includes("no-overwrite") ? "drop --no-overwrite" : advice,
+    );
+}
+
+/** `flags` are those of the command that failed. */
+export function complain(message: string, flags: string[] = []): Promise<void> {
+  return send(process.stderr, `intact: ${escaped(fitted(inFlags(message), flags))}\n`);
 }
 
 const mebibytes = (bytes: number): string => (bytes / 2 ** 20).toFixed(1);

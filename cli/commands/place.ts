@@ -2,7 +2,7 @@
 
 import * as intact from "../../mod.ts";
 import { currentFileSystem } from "../../runtime/current.ts";
-import { type Command, PLACING, TIMING, WRITING } from "../command.ts";
+import { type Command, LINK_HELP, PLACING, TIMING, WRITING } from "../command.ts";
 import { withProgress } from "../output.ts";
 
 function sizeOf(path: string): number | undefined {
@@ -39,5 +39,6 @@ export const link: Command = {
   summary: "Create or repoint a symbolic link, with no moment without it",
   examples: ["intact link releases/42 current"],
   flags: ["no-overwrite", ...PLACING, "strategy", "type", "lock", ...TIMING],
+  flagHelp: LINK_HELP,
   run: ([target, link], options) => intact.symlinkAtomic(target!, link!, options),
 };

@@ -10,6 +10,7 @@ import { claimSource, closeSource } from "../../atomic/core/input/source.ts";
 import { perform } from "../../atomic/core/order/perform.ts";
 import { checkDigest, expectedDigests } from "../../atomic/core/versions/checksums.ts";
 import type { Steps } from "../../runtime/drivers.ts";
+import { failed } from "../../runtime/failure.ts";
 import { outputOf } from "../child.ts";
 import { type Command, TIMING, WRITING } from "../command.ts";
 import { filtered, piped } from "../feed.ts";
@@ -20,6 +21,19 @@ function* checkOld({ io, target: { path }, settings }: Change): Steps {
   yield* readStart(io, path, 1);
   const expected = settings.checksum ? yield* expectedDigests(io, path) : undefined;
   if (expected) checkDigest(io, path, yield* digestOf(io, path), expected);
+}
+
+/** A program such as `sed -i` edits the file and prints nothing, which would empty it. */
+function* checkUntouched(op: Change): Steps {
+  try {
+    yield* op.checkUnchanged();
+  } catch (error) {
+    if (!failed(error, "ESTALE")) throw error;
+    throw error.because(
+      "it changed while the command ran, so the output was dropped; " +
+        "for a command that edits the file itself, use intact lock",
+    );
+  }
 }
 
 function* rewrite(op: Change, program: string[], options: Options): Steps {
@@ -36,6 +50,7 @@ function* rewrite(op: Change, program: string[], options: Options): Steps {
   } finally {
     closeSource(source);
   }
+  yield* checkUntouched(op);
   yield* pending.commit(true);
 }
 

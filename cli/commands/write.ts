@@ -30,7 +30,7 @@ export const write: Command = {
 export const append: Command = {
   paths: ["FILE"],
   runs: "optionally",
-  summary: "Add the same to the end of FILE, all or nothing",
+  summary: "Add standard input, or COMMAND's output, to the end of FILE, all or nothing",
   examples: ["intact append deploys.log -- date"],
   flags: [...WRITING, "encoding", "binary", "no-lock", ...TIMING],
   run([path = ""], options, program) {

@@ -53,6 +53,7 @@ cli(
     assertFails(failed, 42, /"sh" ended with status 42/);
     assertFails(killed, 137, /unchanged/);
     assertFails(missing, 127, /no such program/);
+    assertFails(await run("write f -- ./f"), 126, /not executable/);
     assert.deepEqual(treeOf(dir), { f: "$HOME; * --help\n" });
   },
   posixOnly,
@@ -117,6 +118,7 @@ inDirectory("intact starts no command after Ctrl-C", async ({ file }) => {
 cli("copy and move replace only when told to, and say so in flags", async ({ run, dir }) => {
   plant(dir, { a: "a", b: "b" });
   assertFails(await run("copy a b"), 1, /pass --overwrite to replace/);
+  assertFails(await run("write -n b"), 1, /drop --no-overwrite to replace/);
   assert.deepEqual(await run("copy --verify --checksum a c"), DONE);
   assert.deepEqual(await run("move --overwrite -- a b"), DONE);
   assert.deepEqual(treeOf(dir), { b: "a", c: "a", "c.sha256": sumLine("a", "c") });
@@ -165,6 +167,7 @@ cli("refuses wrong usage with one line and code 2", async ({ run, dir }) => {
     ["constructor", /no command "constructor"/],
     ["write --verify f", /no flag --verify/],
     ["write --backup 3 f", /Usage: intact write/],
+    ["lock f -- ", /Usage: intact lock/],
     ["write --mode 9 f", /--mode needs OCTAL/],
     ["write --durability most f", /durability must be one of/],
     ["move --attributes most a b", /attributes must be one of/],

@@ -1,6 +1,7 @@
 // What the `intact` command makes of a file's content: its encoding, and whether it is JSON.
 
 import assert from "node:assert/strict";
+import fs from "node:fs";
 import { bytesOf, plant, treeOf, utf16be, utf16le, zeros } from "../support/files.ts";
 import { put, read } from "../support/harness.ts";
 import { assertFails, cli, DONE } from "./cli_support.ts";
@@ -11,6 +12,7 @@ cli("append converts UTF-8 for a UTF-16 file, and leaves UTF-16 alone", async ({
   const long = `x${"é".repeat(50_000)}\n`;
   await Promise.all([
     ["little", utf16le, "twö\n", "twö\n"],
+    ["placed --strategy in-place", utf16le, "twö\n", "twö\n"],
     ["big", utf16be, long, long],
     ["wide", utf16le, utf16le("two\n"), "two\n"],
     ["japanese", utf16le, utf16le("日本語"), "日本語"],
@@ -24,8 +26,25 @@ cli("append converts UTF-8 for a UTF-16 file, and leaves UTF-16 alone", async ({
 
 cli("append refuses text that it cannot convert for a UTF-16 file", async ({ run, at }) => {
   put(at("f"), utf16le(OLD));
-  assertFails(await run("append f", Buffer.from("olé\n", "latin1")), 1, /pass --binary/);
+  for (
+    const [input, why] of [
+      [Buffer.from("olé\n", "latin1"), /not UTF-8.*pass --binary/],
+      [utf16be("\ufefftwo"), /is UTF-16LE, but the input is UTF-16BE/],
+      ["a\0b", /odd number of bytes/],
+    ]
+  ) assertFails(await run("append f", input), 1, why);
   assert.deepEqual(bytesOf(at("f")), utf16le(OLD));
+});
+
+cli("append --strategy in-place keeps the file's inode", async ({ run, at, dir }) => {
+  const { ino } = fs.statSync(put(at("log"), "one\n"));
+  assert.deepEqual(await run("append --strategy in-place log", "two\n"), DONE);
+  assert.deepEqual([treeOf(dir), fs.statSync(at("log")).ino], [{ log: "one\ntwo\n" }, ino]);
+});
+
+cli("--check-json accepts comments and trailing commas", async ({ run, at }) => {
+  put(at("f"), '// why\n{"a": 1, /* b */}\n');
+  assert.deepEqual(await run("inspect --check-json f"), [0, "f: ok\n", ""]);
 });
 
 cli("--check-json finds a truncated file, and recovers it", async ({ run, at, dir }) => {

@@ -36,6 +36,19 @@ cli("replace-dir replaces a directory with a copy", async ({ run, at, dir }) => 
   assert.deepEqual([list(dir), read(at("dist", "a", "new"))], [["dist", "public"], "new"]);
 });
 
+cli("replace-dir refuses a directory that holds the source", async ({ run, at, dir }) => {
+  put(at("project", "dist", "page"), "built");
+  put(at("project", "notes"), "precious");
+  const before = treeOf(dir);
+  assertFails(await run("replace-dir --strategy swap project/dist project"), 1, /holds the source/);
+  assert.deepEqual(treeOf(dir), before);
+});
+
+cli("releases says when there are none", async ({ run }) => {
+  assert.deepEqual(await run("releases site"), [0, "", 'intact: "site" has no releases\n']);
+  assert.deepEqual(await run("releases --json site"), [0, '{"path":"site","releases":[]}\n', ""]);
+});
+
 cli(
   "publish and replace-dir leave the old tree if refused or stopped",
   async ({ run, begin, at, dir }) => {

@@ -6,8 +6,8 @@ import { lock } from "../../mod.ts";
 import { delay, list, posixOnly, put, until } from "../support/harness.ts";
 import { assertFails, cli, script } from "./cli_support.ts";
 
-/** Bounded, so that a failed test leaves nothing running. */
-const LOOP = "echo ready; for i in $(seq 400); do [ -e go ] && break; sleep 0.05; done";
+/** It also ends with the test's directory, so that a failed test leaves nothing running. */
+const LOOP = 'echo ready; while [ -d "$PWD" ] && [ ! -e go ]; do sleep 0.05; done';
 const assertHeld = (path) => assert.rejects(lock(path, { timeout: 0 }), { code: "ELOCKED" });
 
 async function holding(begin, code, ...flags) {
@@ -22,6 +22,7 @@ cli("lock passes on the command's input, output and status", async ({ run, dir }
   const result = await run(["lock", "--json", "f", "--", ...echo], "typed\n");
   assert.deepEqual(result, [42, 'typed\n{"path":"f","status":42}\n', ""]);
   assertFails(await run("lock f -- no-such-program"), 127, /no such program/);
+  assertFails(await run(["lock", "missing/f", "--", ...echo]), 1, /; create it\n/);
   assert.deepEqual(list(dir), ["script.mjs"]);
 });
 
@@ -55,6 +56,7 @@ cli("lock kills the command on a second signal, and cleans up", async ({ begin, 
   const child = await holding(begin, `trap "touch heard" TERM; ${LOOP}; touch finished`);
   child.signal("SIGINT");
   await until(() => fs.existsSync(at("heard")));
+  // Any sooner, it would be taken for an echo of the first.
   await delay(300);
   await assertHeld(at("f"));
   child.signal("SIGINT");
@@ -63,7 +65,7 @@ cli("lock kills the command on a second signal, and cleans up", async ({ begin, 
 }, posixOnly);
 
 cli("lock stops even a stubborn command when the lock is lost", async ({ begin, at, dir }) => {
-  const code = `trap "touch heard" TERM; ${LOOP}; touch finished`;
+  const code = `trap "" TERM; ${LOOP}; touch finished`;
   const child = await holding(begin, code, "--json", "--lock-stale=200");
   child.signal("SIGSTOP");
   const held = await lock(at("f"), { stale: 200 }).finally(() => child.signal("SIGCONT"));
@@ -71,5 +73,5 @@ cli("lock stops even a stubborn command when the lock is lost", async ({ begin, 
   await assertHeld(at("f"));
   await held.release();
   assert.equal(JSON.parse(child.stdout.replace("ready", "")).error.code, "ELOCKLOST");
-  assert.deepEqual(list(dir), ["heard"]);
+  assert.deepEqual(list(dir), []);
 }, posixOnly);

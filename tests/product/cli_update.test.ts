@@ -53,6 +53,21 @@ cli("update changes nothing if the command fails or the file is damaged", async 
   assert.deepEqual(treeOf(dir), before);
 }, posixOnly);
 
+cli("update keeps a file that changed while the command ran", async ({ run, at, dir }) => {
+  put(at("f"), "old");
+  const edit = script(dir, 'import fs from "node:fs"; fs.appendFileSync("f", " and more");');
+  assertFails(await run(["update", "f", "--", ...edit]), 1, /changed while.*use intact lock/);
+  assert.equal(read(at("f")), "old and more");
+});
+
+cli("update takes a default that is empty or starts with a dash", async ({ run, at, dir }) => {
+  const echo = ["--", ...script(dir, "process.stdin.pipe(process.stdout);")];
+  assert.deepEqual(await run(["update", "--default=", "a", ...echo]), DONE);
+  assert.deepEqual(await run(["update", "--default=-1", "b", ...echo]), DONE);
+  assert.deepEqual([read(at("a")), read(at("b"))], ["", "-1"]);
+  assertFails(await run(["update", "--default", "-1", "c", ...echo]), 2, /write --default=-1/);
+});
+
 cli("update stops the command and keeps the file on a signal", async ({ begin, at, dir }) => {
   put(at("f"), "old");
   const child = begin(["update", "f", "--", "sh", "-c", "echo half; touch began; exec sleep 100"]);
