@@ -5,7 +5,7 @@ import { figures, ratioOf, rows } from "./rows.ts";
 const short = (value) => value >= 100 ? value.toFixed(0) : value.toFixed(value >= 10 ? 1 : 2);
 export const capital = (name) => name[0].toUpperCase() + name.slice(1);
 
-function table(head, lines) {
+export function table(head, lines) {
   const all = [head, ...lines];
   const widths = head.map((_, i) => Math.max(...all.map((line) => line[i].length)));
   all.splice(1, 0, widths.map((width) => "-".repeat(width)));

@@ -103,7 +103,7 @@ both("a number that would be rounded is refused", async ({ api, file }) => {
 both("malformed JSON is a SyntaxError with the place and the cause", async ({ api, file }) => {
   for (
     const [text, message] of [
-      ['{\r\n  # note\r\n  "a": 1}', /file\.txt" at line 2, column 3: .*comments/],
+      ['{\r\n  # note\r\n  "a": 1}', /file\.txt" at line 2, column 3: comments start with/],
       ['{"a": 1,,\n}', /line 1, column 9: expected a key/],
       ["", /empty/],
       [" \n", /empty/],

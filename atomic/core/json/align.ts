@@ -1,8 +1,9 @@
 // Pairs the members of a new array or object with those of the old one.
 
 import { type Members, NONE } from "./members.ts";
-import { parseJson } from "./parse.ts";
+import { checkMap } from "./memory.ts";
 import { SHADOWED, type Slots } from "./slots.ts";
+import { isSnapshot } from "./snapshot.ts";
 
 /** How elements are told apart: those with the same mark are the same. `undefined` is like none. */
 interface Marks {
@@ -15,7 +16,7 @@ function byIdentity({ values }: Slots, members: Members): Marks {
   return {
     ofSlot: (i) => values[i],
     ofMember: (i) => members.value(i),
-    same: (slot, member) => members.hasValue(member, values[slot]),
+    same: (slot, member) => members.value(member) === values[slot],
   };
 }
 
@@ -29,12 +30,8 @@ function byContent({ values }: Slots, members: Members): Marks {
       return undefined;
     }
   };
-  const ofMember = (i: number): string | undefined => {
-    if (members.child(i) === NONE) return undefined;
-    // The callback may have changed the original.
-    const text = members.document.text.slice(members.start(i), members.end(i));
-    return JSON.stringify(parseJson(text, ""));
-  };
+  const ofMember = (i: number): string | undefined =>
+    isSnapshot(members.values[i]) ? JSON.stringify(members.values[i]) : undefined;
   const same = (slot: number, member: number): boolean => {
     const mark = ofSlot(slot);
     return mark !== undefined && mark === ofMember(member);
@@ -93,7 +90,7 @@ class Pairing {
   }
 
   #pairMoved(marks: Marks): void {
-    const { count, document: { budget } } = this.#members;
+    const { count, document: { heap } } = this.#members;
     // The first free member with each mark, and for each member the next with the same one.
     const heads = new Map<unknown, number>();
     const next = new Int32Array(count);
@@ -103,7 +100,7 @@ class Pairing {
       next[i] = heads.get(mark) ?? NONE;
       if (next[i] === NONE) {
         characters += typeof mark === "string" ? mark.length : 0;
-        budget.checkMap(heads.size, characters);
+        checkMap(heap, heads.size, characters);
       }
       heads.set(mark, i);
     }
@@ -136,7 +133,7 @@ export function alignArray(slots: Slots, members: Members): void {
   const { values, from } = slots;
   const shorter = Math.min(values.length, members.count);
   let first = 0;
-  for (; first < shorter && members.hasValue(first, values[first]); first++) {
+  for (; first < shorter && members.value(first) === values[first]; first++) {
     from.items[first] = first;
   }
   if (first === shorter) return;
@@ -155,14 +152,14 @@ export function alignObject(slots: Slots, members: Members): void {
   const { items: from } = slots.from;
   let first = 0;
   for (; first < keys.length && first < members.count; first++) {
-    if (!members.hasKey(first, keys[first]!)) break;
+    if (members.keys[first] !== keys[first]) break;
     from[first] = first;
   }
   if (first === members.count) return;
   const places = new Map<string, number>();
   let numbered = false;
   for (let i = 0; i < members.count; i++) {
-    const key = i < first ? keys[i]! : members.key(i);
+    const key = members.keys[i]!;
     places.set(key, i);
     numbered ||= key.charCodeAt(0) <= 0x39 && /^\d+$/.test(key);
   }
@@ -190,7 +187,7 @@ function restoreOrder(slots: Slots, members: Members, places: Map<string, number
   };
   for (let i = 0; i < members.count; i++) {
     const own = slotOf[i]!;
-    const slot = own === NONE ? slotOf[places.get(members.key(i))!]! : own;
+    const slot = own === NONE ? slotOf[places.get(members.keys[i]!)!]! : own;
     if (slot !== NONE) add(slot, own === NONE ? SHADOWED : values[slot], i);
   }
   for (const slot of added) add(slot, values[slot], NONE);

@@ -49,12 +49,15 @@ export function endsInLineComment(comments: string): boolean {
   return last >= 0 && comments[last + 1] === "/";
 }
 
+/** Without blanks before its first line break, which would become part of a comment before them. */
+export const flush = (text: string): string => text.replace(/^[ \t]+(?=[\r\n])/, "");
+
 /** A comma that starts a line leaves its column empty. */
 function withoutComma(space: string): string {
   const comma = space.indexOf(",");
   if (comma < 0) return space;
   const after = space.slice(comma + 1);
-  return breaksLine(after) || !breaksLine(space) ? after : space.replace(",", " ");
+  return breaksLine(after) || !breaksLine(space) ? flush(after) : space.replace(",", " ");
 }
 
 const joined = (comments: Comment[]): string =>

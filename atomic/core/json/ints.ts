@@ -3,6 +3,10 @@ export class Ints {
   items: Int32Array = new Int32Array(16);
   length = 0;
 
+  get all(): Int32Array {
+    return this.items.subarray(0, this.length);
+  }
+
   push(item: number): void {
     if (this.length === this.items.length) this.#grow(this.length * 2);
     this.items[this.length++] = item;

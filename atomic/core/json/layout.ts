@@ -5,6 +5,7 @@ import { breaksLine, marginAfter, parseGap } from "./gaps.ts";
 import { Ints } from "./ints.ts";
 import { Members } from "./members.ts";
 import type { JsonDocument } from "./parse.ts";
+import { stringEnd } from "./tokens.ts";
 
 export interface Layout {
   /** One level of indentation. Empty for all on one line. */
@@ -31,31 +32,34 @@ function learn(found: Partial<Layout>, members: Members): void {
   const { document: { text, outline }, node } = members;
   const inner = marginAfter(parseGap(members.gap(0), true, false).space);
   if (inner !== undefined) {
-    const closing = text.slice(outline.lastEnd(node), outline.end(node) - 1);
-    found.unit ??= inner.slice(marginAfter(parseGap(closing, false, true).space)?.length);
+    let lineStart = outline.ends[node]! - 1;
+    while (text[lineStart - 1] === " " || text[lineStart - 1] === "\t") lineStart--;
+    const outer = marginAfter(text.slice(lineStart - 1, outline.ends[node]));
+    found.unit ??= inner.slice(outer?.length);
   } else if (members.count > 1) found.comma ??= text[members.start(1) - 1] === "," ? "," : ", ";
   if (members.array || found.colon) return;
-  const colon = text.slice(members.keyEnd(0), members.valueStart(0));
+  const colon = text.slice(stringEnd(text, members.start(0)), members.valueStart(0));
   found.colon = colon.includes("/") ? ": " : colon.replace(/[\r\n]\s*/g, " ");
 }
 
 /** Looks at the outermost nodes first, and stops when the rest can show no more. */
 function survey(document: JsonDocument): Partial<Layout> {
-  const { text, root, outline, census } = document;
-  const oneLine = !breaksLine(text.slice(root.start, root.end));
+  const { text, outline } = document;
+  const oneLine = !breaksLine(text.slice(outline.start, outline.end));
+  const keyless = !text.includes("{");
   const found: Partial<Layout> = {};
   const members = new Members(document);
   const queue = new Ints();
-  if (outline.count > 0) queue.push(0);
+  if (outline.starts.length > 0) queue.push(0);
   for (let i = 0; i < queue.length; i++) {
     const node = queue.items[i]!;
-    members.read(node, 2);
+    members.locate(node, 2);
     if (members.count === 0) continue;
     learn(found, members);
     if (oneLine ? found.comma : found.unit !== undefined) {
-      if (found.colon || (census.keys === 0 && found.comma)) break;
+      if (found.colon || (keyless && found.comma)) break;
     }
-    for (let child = node + 1; child < outline.next(node); child = outline.next(child)) {
+    for (let child = node + 1; child < outline.nexts[node]!; child = outline.nexts[child]!) {
       queue.push(child);
     }
   }
@@ -64,9 +68,12 @@ function survey(document: JsonDocument): Partial<Layout> {
 
 /** `unit` serves where the file shows no layout, as `{}` does. */
 export function layoutOf(document: JsonDocument, unit: string): Layout {
-  const { text, census } = document;
+  const { text, root } = document;
   const found = survey(document);
-  const layout = { ...newLayout(found.unit ?? (census.values > 1 ? "" : unit)), ...found };
+  const layout = {
+    ...newLayout(found.unit ?? (root.snapshot?.values.length ? "" : unit)),
+    ...found,
+  };
   layout.eol = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
   layout.colon = found.colon ?? (layout.comma === "," ? ":" : ": ");
   layout.comma = found.comma ?? (layout.colon.endsWith(" ") ? ", " : ",");

@@ -1,11 +1,11 @@
-// The members of one array or object of the old text.
+// The members of one array or object of the old text, in the text's order.
 
 import { Ints } from "./ints.ts";
 import type { JsonDocument } from "./parse.ts";
+import { isSnapshot, type Snapshot } from "./snapshot.ts";
 import * as tokens from "./tokens.ts";
 
-const { OPEN_ARRAY, OPEN_OBJECT, QUOTE } = tokens;
-const { nextToken, scalarAt, scalarEnd, spells, stringAt, stringEnd } = tokens;
+const { QUOTE, closes, isDigit, nextToken, opens, stringEnd, wordEnd } = tokens;
 
 /** Stands for no node, and for no member. */
 export const NONE = -1;
@@ -16,57 +16,63 @@ export class Members {
   node = NONE;
   array = false;
   count = 0;
+  keys: readonly string[] = [];
+  /** As in a `Snapshot`. */
+  values: readonly unknown[] = [];
   #starts = new Ints();
   /** For a member that is a node, the complement of its number. */
   #ends = new Ints();
-  #keyEnds = new Ints();
   #valueStarts = new Ints();
 
   constructor(document: JsonDocument) {
     this.document = document;
   }
 
-  /** Finds the first `most` members of `node`. */
-  read(node: number, most: number = 2 ** 30): void {
+  /** Finds where the first `most` members of `node` stand. */
+  locate(node: number, most: number): void {
     const { text, outline } = this.document;
-    const lastEnd = outline.lastEnd(node);
-    this.node = node;
-    this.array = text.charCodeAt(outline.start(node)) === OPEN_ARRAY;
-    this.#starts.length =
-      this.#ends.length =
-      this.#keyEnds.length =
-      this.#valueStarts.length =
-        0;
+    const [starts, ends, valueStarts] = [this.#starts, this.#ends, this.#valueStarts];
+    const array = text[outline.starts[node]!] === "[";
+    starts.length = ends.length = valueStarts.length = 0;
     let child = node + 1;
-    for (let at = outline.start(node) + 1; at < lastEnd && this.#starts.length < most;) {
+    for (let at = outline.starts[node]! + 1; starts.length < most;) {
       at = nextToken(text, at);
-      this.#starts.push(at);
-      if (!this.array) {
-        at = stringEnd(text, at);
-        this.#keyEnds.push(at);
-        at = nextToken(text, at);
-        this.#valueStarts.push(at);
-      }
+      if (closes(text.charCodeAt(at))) break;
+      starts.push(at);
+      if (!array) valueStarts.push(at = nextToken(text, stringEnd(text, at)));
       const code = text.charCodeAt(at);
-      if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
-        this.#ends.push(~child);
-        at = outline.end(child);
-        child = outline.next(child);
-      } else {
-        at = scalarEnd(text, at);
-        this.#ends.push(at);
-      }
+      if (opens(code)) {
+        ends.push(~child);
+        at = outline.ends[child]!;
+        child = outline.nexts[child]!;
+      } else ends.push(at = code === QUOTE ? stringEnd(text, at) : wordEnd(text, at));
     }
-    this.count = this.#starts.length;
+    this.node = node;
+    this.array = array;
+    this.count = starts.length;
+  }
+
+  /** Finds all members of `node`, and takes what they were from its snapshot. */
+  read(node: number, { keys, values }: Snapshot): void {
+    this.locate(node, 2 ** 30);
+    this.values = values;
+    if (!keys) return;
+    this.keys = keys;
+    // JavaScript keeps the text's order, unless a key comes twice or is a number. Those come first.
+    if (keys.length === this.count && !(keys[0] && isDigit(keys[0].charCodeAt(0)))) return;
+    const { text } = this.document;
+    const byKey = new Map<string, unknown>();
+    for (let i = 0; i < keys.length; i++) byKey.set(keys[i]!, values[i]);
+    this.keys = Array.from(
+      this.#starts.all,
+      (start): string => JSON.parse(text.slice(start, stringEnd(text, start))),
+    );
+    this.values = this.keys.map((key) => byKey.get(key));
   }
 
   /** Where member `i` starts, with its key. */
   start(i: number): number {
     return this.#starts.items[i]!;
-  }
-
-  keyEnd(i: number): number {
-    return this.#keyEnds.items[i]!;
   }
 
   valueStart(i: number): number {
@@ -75,7 +81,7 @@ export class Members {
 
   end(i: number): number {
     const end = this.#ends.items[i]!;
-    return end < 0 ? this.document.outline.end(~end) : end;
+    return end < 0 ? this.document.outline.ends[~end]! : end;
   }
 
   /** The node that member `i` is, or `NONE`. */
@@ -86,48 +92,32 @@ export class Members {
 
   /** Gap `i` is what stands before member `i`. Gap `count` stands before the closing bracket. */
   gapStart(i: number): number {
-    return i === 0 ? this.document.outline.start(this.node) + 1 : this.end(i - 1);
+    return i === 0 ? this.document.outline.starts[this.node]! + 1 : this.end(i - 1);
   }
 
   gapEnd(i: number): number {
-    return i === this.count ? this.document.outline.end(this.node) - 1 : this.start(i);
+    return i === this.count ? this.document.outline.ends[this.node]! - 1 : this.start(i);
   }
 
   gap(i: number): string {
     return this.document.text.slice(this.gapStart(i), this.gapEnd(i));
   }
 
-  key(i: number): string {
-    return stringAt(this.document.text, this.start(i), this.keyEnd(i));
-  }
-
-  hasKey(i: number, key: string): boolean {
-    return spells(this.document.text, this.start(i), this.keyEnd(i), key);
-  }
-
   /** What the callback got for member `i`. */
   value(i: number): unknown {
-    const end = this.#ends.items[i]!;
-    const { text, originals } = this.document;
-    return end < 0 ? originals[~end] : scalarAt(text, this.valueStart(i), end);
-  }
-
-  hasValue(i: number, value: unknown): boolean {
-    if (typeof value !== "string") return this.value(i) === value;
-    const { text } = this.document;
-    const start = this.valueStart(i);
-    return text.charCodeAt(start) === QUOTE && spells(text, start, this.end(i), value);
+    const old = this.values[i];
+    return isSnapshot(old) ? old.original : old;
   }
 
   /** Whether there is a comment or a trailing comma in the node, at any depth. */
   hasExtras(): boolean {
-    const { extras: { items, length }, outline } = this.document;
+    const { extras, starts, ends } = this.document.outline;
     let low = 0;
-    for (let high = length; low < high;) {
+    for (let high = extras.length; low < high;) {
       const middle = (low + high) >>> 1;
-      if (items[middle]! <= outline.start(this.node)) low = middle + 1;
+      if (extras[middle]! <= starts[this.node]!) low = middle + 1;
       else high = middle;
     }
-    return low < length && items[low]! < outline.end(this.node);
+    return low < extras.length && extras[low]! < ends[this.node]!;
   }
 }

@@ -1,76 +1,119 @@
-// Refuses a text whose value would not fit the heap, before anything of it is built. The sizes are
-// V8's, in bytes, on a 64-bit machine.
+// Refuses a text whose value may not fit the heap, before anything of it is built. The sizes are
+// upper bounds for V8 on a 64-bit machine, in bytes.
 
 import { Failure } from "../../../runtime/failure.ts";
 import { heapLimit } from "../../../runtime/heap.ts";
-import type { Census } from "./scan.ts";
+import * as tokens from "./tokens.ts";
 
+const { COLON, COMMA, MINUS, QUOTE, SLASH } = tokens;
+const { closes, commentEnd, isDigit, opens, stringEnd, wordEnd } = tokens;
+
+/** `texts` counts the copies of the text, and `wideKey` is for each key of a hash table. */
+const READ = { texts: 3, node: 64, member: 8, key: 0, wideKey: 96 };
+/** An update has a snapshot too, the new text, and the lists that pair old members with new. */
+const UPDATE = { texts: 4, node: 224, member: 24, key: 16, wideKey: 224 };
+const STRING = 24;
+const DOUBLE = 16;
+/** A key that gives its object a hidden class of its own, or a sparse list of elements. */
+const ODD_KEY = 176;
+/** An object with this many keys is a hash table. */
+const WIDE = 128;
+/** V8 stops sharing hidden classes when one has some 1,500 successors. */
+const SHARED_CLASSES = 1024;
+/** No text takes more for each of its characters. */
+const WORST = 160;
 /** Fits any heap, so the runtime need not be asked. */
-const TRIFLE = 8 << 20;
+const TRIFLE = 16 << 20;
 /** For the program itself. */
-const RESERVE = 8 << 20;
-/** V8 aborts at a longer array, whatever its heap. */
+const RESERVE = 16 << 20;
+
+/** Whatever its heap, V8 aborts at a longer array, and takes hours over a wider object. */
 const LONGEST_ARRAY = 2 ** 27 - 3;
-/** Beyond this V8 numbers all of an object's keys anew for each one that it adds. */
 const WIDEST_OBJECT = 2 ** 23 - 2;
-/** V8's limit. */
 const LARGEST_MAP = 2 ** 24;
 
-function tooLarge(why: string): Failure {
-  return new Failure("EFBIG", `${why}; split the file, or use a streaming parser or a database`);
-}
+const fits = (bytes: number): boolean => bytes < TRIFLE || bytes + RESERVE < heapLimit();
 
-function claim(bytes: number): void {
-  if (bytes < TRIFLE || bytes + RESERVE < heapLimit()) return;
-  const limit = Math.round(heapLimit() / 2 ** 20);
-  throw new Failure(
+function tooLarge(): Failure {
+  return new Failure(
     "EFBIG",
-    `its JSON would not fit the JavaScript heap of ${limit} MiB; ` +
+    `its JSON may not fit the JavaScript heap of ${Math.round(heapLimit() / 2 ** 20)} MiB; ` +
       "split the file, or raise the limit with V8's --max-old-space-size",
   );
 }
 
-function checkLength({ longestArray }: Census): void {
-  if (longestArray <= LONGEST_ARRAY || heapLimit() === Infinity) return;
-  throw tooLarge(`it has an array of ${longestArray} elements, which is more than V8 can hold`);
+function tooMany(what: string): Failure {
+  return new Failure("EFBIG", `${what} for V8; split the file, or use a database`);
 }
 
-/** Goes by the least that the value can take, so that it refuses nothing that could be read. */
-export function checkReadable(census: Census): void {
-  const { values, arrays, objects, emptyObjects } = census;
-  checkLength(census);
-  claim(8 * values + 32 * arrays + 24 * objects + 32 * emptyObjects);
+/** Tells the hidden class that an object of class `before` has after the key from `start` to `end`. */
+function classAfter(before: number, text: string, start: number, end: number): number {
+  let hash = before;
+  for (let at = start; at < end; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return hash >> 1;
 }
 
-/** The heap that an update takes. It goes by the most that the value can take. */
-export class UpdateBudget {
-  #length: number;
-  #characterSize: number;
-  #bytes = 0;
-
-  constructor(text: string) {
-    this.#length = text.length;
-    this.#characterSize = /[^\0-\xff]/.test(text) ? 2 : 1;
-  }
-
-  check(census: Census): void {
-    const { values, arrays, objects, keys, digitKeys, strings, doubles, widestObject } = census;
-    checkLength(census);
-    if (widestObject > WIDEST_OBJECT && heapLimit() < Infinity) {
-      throw tooLarge(`it has an object of ${widestObject} keys, which is more than V8 can hold`);
+/** `text` has an outline. Stops as soon as the sum is above `room`. */
+function estimate(text: string, cost: typeof READ, room: number): number {
+  const width = /[^\0-\xff]|\\u/.test(text) ? 2 : 1;
+  let bytes = cost.texts * width * text.length;
+  const classes = new Set<number>();
+  // Of the innermost node, and in `outer` of those around it.
+  let [commas, hiddenClass] = [0, 0];
+  const outer: number[] = [];
+  let [stringStart, afterString] = [0, 0];
+  for (let at = 0; at < text.length && bytes < room;) {
+    const from = at++;
+    const code = text.charCodeAt(from);
+    if (code === QUOTE) {
+      stringStart = from;
+      afterString = at = stringEnd(text, from);
+      bytes += STRING;
+    } else if (code === COLON) {
+      if (commas >= WIDEST_OBJECT) throw tooMany("one of its objects has too many keys");
+      const first = text[stringStart + 1]!;
+      bytes += cost.key;
+      if (first === "\\" || isDigit(first.charCodeAt(0))) bytes += ODD_KEY;
+      if (commas >= WIDE - 1) bytes += cost.wideKey * (commas < WIDE ? WIDE : 1);
+      else if (classes.size >= SHARED_CLASSES) bytes += ODD_KEY;
+      else {
+        classes.add(hiddenClass = classAfter(hiddenClass, text, stringStart, afterString));
+        // Objects of one class share their keys.
+        bytes -= STRING;
+      }
+    } else if (code === COMMA) {
+      if (++commas >= LONGEST_ARRAY) throw tooMany("one of its arrays has too many elements");
+      bytes += cost.member;
+    } else if (opens(code)) {
+      outer.push(commas, hiddenClass);
+      commas = hiddenClass = 0;
+      bytes += cost.node + cost.member;
+    } else if (closes(code)) {
+      hiddenClass = outer.pop()!;
+      commas = outer.pop()!;
+    } else if (code === SLASH) at = commentEnd(text, from);
+    else if (code === MINUS || isDigit(code)) {
+      at = wordEnd(text, from);
+      if (at - from > 1) bytes += DOUBLE;
     }
-    // The old text, the new one, and the strings in the value.
-    const texts = this.#characterSize * (2 * this.#length + census.characters);
-    // Each key may give its object a hidden class of its own, or a sparse list of elements.
-    const ofKeys = 144 * keys + 160 * digitKeys + 64 * widestObject;
-    const nodes = 72 * arrays + 80 * objects;
-    this.#bytes = texts + ofKeys + nodes + 10 * values + 24 * strings + 16 * doubles;
-    claim(this.#bytes);
   }
+  return bytes;
+}
 
-  /** For a `Map` of so many entries, whose keys have so many characters. */
-  checkMap(entries: number, characters: number): void {
-    if (entries >= LARGEST_MAP) throw tooLarge("the update changes too many elements of one array");
-    claim(this.#bytes + 112 * entries + this.#characterSize * characters);
+/** Returns the most that reading `text`, or updating it, is expected to take. */
+export function checkHeap(text: string, update: boolean): number {
+  // Only a text that is too short to break V8's other limits can skip the look.
+  const short = text.length < WIDEST_OBJECT * 4 || heapLimit() === Infinity;
+  if (short && fits(2 * WORST * text.length)) return WORST * text.length;
+  const bytes = estimate(text, update ? UPDATE : READ, heapLimit());
+  if (!fits(bytes)) throw tooLarge();
+  return bytes;
+}
+
+/** For a `Map` that is needed beside `heap` bytes, and whose keys have so many characters. */
+export function checkMap(heap: number, entries: number, characters: number): void {
+  if (entries >= LARGEST_MAP && heapLimit() < Infinity) {
+    throw tooMany("the update moves too many elements of one array");
   }
+  if (!fits(heap + 112 * entries + 2 * characters)) throw tooLarge();
 }

@@ -2,8 +2,9 @@
 // that double stands for the number in the file, unless it could stand for two.
 
 import { Failure } from "../../../runtime/failure.ts";
+import { Ints } from "./ints.ts";
 import type { JsonDocument } from "./parse.ts";
-import { numberAt, scalarEnd } from "./tokens.ts";
+import { wordEnd } from "./tokens.ts";
 
 /** The same for all spellings of one decimal number. */
 function canonical(literal: string): string {
@@ -30,6 +31,14 @@ function isExact(literal: string, value: number): boolean {
   return literal === plain || canonical(literal) === canonical(plain);
 }
 
+/** A double holds any number that has at most 15 characters and no exponent. */
+function isLong(text: string, start: number): boolean {
+  const end = wordEnd(text, start);
+  if (end - start > 15) return true;
+  for (let at = start + 1; at < end; at++) if (text[at] === "e" || text[at] === "E") return true;
+  return false;
+}
+
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
 
@@ -51,16 +60,17 @@ export class Numbers {
   #places: Int32Array;
   #ambiguous: Uint8Array;
 
-  constructor({ text, outline: { longNumbers, shortNumbers } }: JsonDocument) {
-    const rows = Math.ceil(longNumbers.length * 1.5);
+  constructor({ text, outline: { numbers } }: JsonDocument) {
+    const long = new Ints();
+    for (let i = 0; i < numbers.length; i++) if (isLong(text, numbers[i]!)) long.push(numbers[i]!);
+    const rows = Math.ceil(long.length * 1.5);
     this.#text = text;
     this.#values = new Float64Array(rows);
     this.#places = new Int32Array(rows);
     this.#ambiguous = new Uint8Array(rows);
-    for (let i = 0; i < longNumbers.length; i++) this.#note(longNumbers.items[i]!, true);
-    for (let i = 0; rows > 0 && i < shortNumbers.length; i++) {
-      this.#note(shortNumbers.items[i]!, false);
-    }
+    for (const start of long.all) this.#note(start, true);
+    if (rows === 0) return;
+    for (const start of numbers) if (!isLong(text, start)) this.#note(start, false);
   }
 
   /** The row that has `value`, or else the empty one that would. */
@@ -73,15 +83,15 @@ export class Numbers {
 
   #literal(row: number): string {
     const start = this.#places[row]! - 1;
-    return this.#text.slice(start, scalarEnd(this.#text, start));
+    return this.#text.slice(start, wordEnd(this.#text, start));
   }
 
   #note(start: number, long: boolean): void {
-    const end = scalarEnd(this.#text, start);
-    const value = numberAt(this.#text, start, end);
+    const literal = this.#text.slice(start, wordEnd(this.#text, start));
+    const value = Number(literal);
     const row = this.#row(value);
     if (this.#places[row] !== 0) {
-      const [literal, other] = [this.#text.slice(start, end), this.#literal(row)];
+      const other = this.#literal(row);
       if (literal === other) return;
       if (canonical(literal) !== canonical(other)) this.#ambiguous[row] = 1;
       if (isExact(literal, value)) return;

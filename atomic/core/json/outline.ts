@@ -1,62 +1,93 @@
-// Where the arrays, objects and numbers of a text stand. An object for each would take many times
-// the memory of the value itself, so these are lists of offsets, and the members of an array or
-// object are found again when they are needed.
+// One quick pass that finds a text's brackets, numbers, comments and trailing commas. An object for
+// each would take many times the memory of the value itself, so these are lists of offsets.
 
 import { Ints } from "./ints.ts";
+import * as tokens from "./tokens.ts";
 
-const START = 0;
-const END = 1;
-const PLACE = 2;
-const LAST_END = 3;
-const NEXT = 4;
-const FIELDS = 5;
+// As constants of this module they are folded into the loop.
+const { COMMA, MINUS, QUOTE, SLASH, SPACE } = tokens;
+const { closes, commentEnd, isDigit, opens, stringEnd, wordEnd } = tokens;
+
+/** Far beyond real data, and well within every runtime's stack. */
+export const DEEPEST = 1000;
 
 /** A node is an array or an object. Nodes are numbered in the order in which they open. */
-export class Outline {
-  /** Where each number starts that a double holds for certain, and where each other one does. */
-  readonly shortNumbers: Ints = new Ints();
-  readonly longNumbers: Ints = new Ints();
-  #nodes = new Ints();
-  #count = 0;
+export interface Outline {
+  /** Where the value stands. */
+  start: number;
+  end: number;
+  /** For each node: where it starts, where it ends, and the first node that is not inside it. */
+  starts: Int32Array;
+  ends: Int32Array;
+  nexts: Int32Array;
+  /** Where each number starts. */
+  numbers: Int32Array;
+  /** The start and end of each stretch that strict JSON would not have, in order. */
+  extras: Int32Array;
+}
 
-  get count(): number {
-    return this.#count;
+/** Leaves most faults for `JSON.parse` to find. `undefined` for a bad comment, or too deep a text. */
+export function outlineOf(text: string): Outline | undefined {
+  const [starts, ends, nexts] = [new Ints(), new Ints(), new Ints()];
+  const [numbers, extras, open] = [new Ints(), new Ints(), new Ints()];
+  let start = -1;
+  let end = 0;
+  /** The first character of the last token, and whether a value ends right before a last comma. */
+  let last = 0;
+  let mayTrail = false;
+  for (let at = 0; at < text.length;) {
+    const code = text.charCodeAt(at);
+    if (code <= SPACE) {
+      at++;
+      continue;
+    }
+    const from = at++;
+    if (code === QUOTE) at = stringEnd(text, from);
+    else if (code === COMMA) mayTrail = !opens(last);
+    else if (code === SLASH) {
+      if ((at = commentEnd(text, from)) < 0) return undefined;
+      extras.push(from);
+      extras.push(at);
+      continue;
+    } else if (opens(code)) {
+      if (open.length === DEEPEST) return undefined;
+      open.push(starts.length);
+      starts.push(from);
+      ends.push(0);
+      nexts.push(0);
+    } else if (closes(code)) {
+      if (open.length === 0) return undefined;
+      const node = open.items[--open.length]!;
+      ends.items[node] = at;
+      nexts.items[node] = starts.length;
+      if (last === COMMA && mayTrail) addComma(extras, end - 1);
+    } else if (code === MINUS || isDigit(code)) {
+      numbers.push(from);
+      at = wordEnd(text, from);
+    }
+    if (start < 0) start = from;
+    end = at;
+    last = code;
   }
+  return {
+    start,
+    end,
+    starts: starts.all,
+    ends: ends.all,
+    nexts: nexts.all,
+    numbers: numbers.all,
+    extras: extras.all,
+  };
+}
 
-  open(start: number, place: number): number {
-    for (let i = 0; i < FIELDS; i++) this.#nodes.push(0);
-    this.#nodes.items[this.#count * FIELDS + START] = start;
-    this.#nodes.items[this.#count * FIELDS + PLACE] = place;
-    return this.#count++;
-  }
-
-  close(node: number, lastEnd: number, end: number): void {
-    const { items } = this.#nodes;
-    items[node * FIELDS + LAST_END] = lastEnd;
-    items[node * FIELDS + END] = end;
-    items[node * FIELDS + NEXT] = this.#count;
-  }
-
-  start(node: number): number {
-    return this.#nodes.items[node * FIELDS + START]!;
-  }
-
-  end(node: number): number {
-    return this.#nodes.items[node * FIELDS + END]!;
-  }
-
-  /** Its index in an array, or where its key starts in an object. */
-  place(node: number): number {
-    return this.#nodes.items[node * FIELDS + PLACE]!;
-  }
-
-  /** Where its last member ends, or else its opening bracket. */
-  lastEnd(node: number): number {
-    return this.#nodes.items[node * FIELDS + LAST_END]!;
-  }
-
-  /** The first node that is not inside it. */
-  next(node: number): number {
-    return this.#nodes.items[node * FIELDS + NEXT]!;
-  }
+/** That a comma trails shows only after the comments that follow it. */
+function addComma(extras: Ints, comma: number): void {
+  extras.push(0);
+  extras.push(0);
+  const { items, length } = extras;
+  let place = length - 2;
+  while (place > 0 && items[place - 2]! > comma) place -= 2;
+  items.copyWithin(place + 2, place, length - 2);
+  items[place] = comma;
+  items[place + 1] = comma + 1;
 }

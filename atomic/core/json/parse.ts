@@ -1,62 +1,55 @@
-// Turns JSON with comments and trailing commas into a value. Our scan finds and words the faults,
-// and the runtime's parser, which is much faster than any other, builds the value.
+// Turns JSON with comments and trailing commas into a value. The runtime's parser, which is much
+// faster than any other, gets the text without them.
 
-import type { Ints } from "./ints.ts";
-import { checkReadable, UpdateBudget } from "./memory.ts";
-import { Outline } from "./outline.ts";
+import { checkHeap } from "./memory.ts";
+import { type Outline, outlineOf } from "./outline.ts";
 import { Output } from "./output.ts";
-import { scan, type Scanned } from "./scan.ts";
-import { OPEN_ARRAY, stringAt, stringEnd } from "./tokens.ts";
+import { Snapshot } from "./snapshot.ts";
+import { checkSyntax } from "./syntax.ts";
 
-export interface JsonDocument extends Pick<Scanned, "extras" | "census"> {
+export interface JsonDocument {
   text: string;
-  root: { start: number; end: number; value: unknown };
   outline: Outline;
-  /** The array or object that each node became. By these a callback's moves are followed. */
-  originals: unknown[];
-  budget: UpdateBudget;
+  root: { value: unknown; snapshot: Snapshot | undefined };
+  /** The bytes of heap that the update is expected to take, at most. */
+  heap: number;
 }
 
-function valueOf(text: string, { items, length }: Ints): unknown {
+function withoutExtras(text: string, { extras }: Outline): string {
   const strict = new Output(text);
   let at = 0;
-  for (let i = 0; i < length; i += 2) {
-    strict.copy(at, items[i]!);
-    at = items[i + 1]!;
+  for (let i = 0; i < extras.length; i += 2) {
+    strict.copy(at, extras[i]!);
+    // Without the space, `1/**/2` would be twelve.
+    strict.write(" ");
+    at = extras[i + 1]!;
   }
   strict.copy(at, text.length);
-  return JSON.parse(strict.finish());
+  return strict.finish();
 }
 
-/** A node under a key that comes again gets a wrong value, or none. It is never asked for. */
-function originalsOf(text: string, outline: Outline, root: unknown): unknown[] {
-  const originals: unknown[] = new Array(outline.count).fill(undefined);
-  originals[0] = root;
-  for (let node = 0; node < outline.count; node++) {
-    const parent = originals[node] as Record<string | number, unknown> | null | undefined;
-    const array = text.charCodeAt(outline.start(node)) === OPEN_ARRAY;
-    for (let child = node + 1; child < outline.next(node); child = outline.next(child)) {
-      const place = outline.place(child);
-      originals[child] = parent?.[array ? place : stringAt(text, place, stringEnd(text, place))];
-    }
+function parse(text: string, file: string, update: boolean): [unknown, Outline, number] {
+  try {
+    const outline = outlineOf(text);
+    // `JSON.parse` would miss a NUL in a comment.
+    if (!outline || (outline.extras.length > 0 && text.includes("\0"))) throw new SyntaxError();
+    const heap = checkHeap(text, update);
+    return [JSON.parse(withoutExtras(text, outline)), outline, heap];
+  } catch (error) {
+    // This finds the same fault, and words it.
+    if ((error as Error).name === "SyntaxError") checkSyntax(text, file);
+    throw error;
   }
-  return originals;
 }
 
 /** The value, and what `reprintJson` needs. `file` is for the `SyntaxError`. */
 export function parseDocument(text: string, file: string): JsonDocument {
-  const outline = new Outline();
-  const budget = new UpdateBudget(text);
-  const { start, end, extras, census } = scan(text, file, {
-    outline,
-    watch: (census) => budget.check(census),
-  });
-  const value = valueOf(text, extras);
-  const originals = originalsOf(text, outline, value);
-  return { text, root: { start, end, value }, extras, census, outline, originals, budget };
+  const [value, outline, heap] = parse(text, file, true);
+  const snapshot = outline.starts.length > 0 ? new Snapshot(value as object) : undefined;
+  return { text, outline, root: { value, snapshot }, heap };
 }
 
 /** Just the value. */
 export function parseJson(text: string, file: string): unknown {
-  return valueOf(text, scan(text, file, { watch: checkReadable }).extras);
+  return parse(text, file, false)[0];
 }

@@ -7,11 +7,12 @@ import { marginAfter } from "./gaps.ts";
 import { type Layout, layoutOf, newLayout } from "./layout.ts";
 import { Members, NONE } from "./members.ts";
 import { Numbers } from "./numbers.ts";
+import { DEEPEST } from "./outline.ts";
 import { Output } from "./output.ts";
 import type { JsonDocument } from "./parse.ts";
-import { DEEPEST } from "./scan.ts";
 import { BRACKET, Seams } from "./seams.ts";
 import { plain, SHADOWED, Slots } from "./slots.ts";
+import { isSnapshot, type Snapshot } from "./snapshot.ts";
 
 /** `JSON.stringify` would write these as `{}`. */
 const OPAQUE = /^\[object (Map|Set|WeakMap|WeakSet|Promise|ArrayBuffer|RegExp)\]$/;
@@ -80,8 +81,10 @@ class Printer {
 
   /** `certain` says that the value stands, beyond doubt, where member `i` stood. */
   #stayed(value: unknown, members: Members, i: number, certain: boolean): boolean {
-    if (typeof value !== "number") return members.child(i) === NONE && members.hasValue(i, value);
-    return Object.is(members.value(i), value) && (certain || !this.#numbers!.isAmbiguous(value));
+    const old = members.values[i];
+    if (isSnapshot(old)) return old.isIntact(value);
+    if (!Object.is(old, value)) return false;
+    return typeof value !== "number" || certain || !this.#numbers!.isAmbiguous(value);
   }
 
   /** The indentation of the innermost container, if it is the first member on its line. */
@@ -115,19 +118,19 @@ class Printer {
     return new Seams(this.#layout, old, slots.from, old?.count ? undefined : this.#margin());
   }
 
-  /** `node` stood in its place, or `NONE` did. */
-  #container(container: object, node: number, certain: boolean): void {
+  /** `node`, which has `snapshot`, stood in its place, or `NONE` did. */
+  #container(container: object, node: number, snapshot: unknown, certain: boolean): void {
     const out = this.#out;
     const level = this.#enter(container);
     const { slots, members } = level;
     const array = slots.keys === undefined;
-    if (node !== NONE) members!.read(node);
+    if (node !== NONE) members!.read(node, snapshot as Snapshot);
     const old = node !== NONE && members!.array === array ? members : undefined;
     if (old) {
       (array ? alignArray : alignObject)(slots, old);
       out.copy(old.gapStart(0) - 1, old.gapStart(0));
     } else out.write(array ? "[" : "{");
-    certain = !array && (certain || old?.document.originals[node] === container);
+    certain = !array && (certain || (isSnapshot(snapshot) && snapshot.original === container));
 
     let seams: Seams | undefined;
     let previous = BRACKET;
@@ -154,27 +157,28 @@ class Printer {
 
   #addMember(key: string | undefined, value: unknown): void {
     if (key !== undefined) this.#out.write(JSON.stringify(key) + this.#layout.colon);
-    if (isContainer(value)) this.#container(value, NONE, false);
+    if (isContainer(value)) this.#container(value, NONE, undefined, false);
     else this.#out.write(this.#spell(value, undefined));
   }
 
   #keepMember(value: unknown, members: Members, i: number, certain: boolean): void {
-    const container = isContainer(value);
-    const whole = !container && (value === SHADOWED || this.#stayed(value, members, i, certain));
-    this.#out.copy(members.start(i), whole ? members.end(i) : members.valueStart(i));
-    if (container) this.#container(value, members.child(i), certain);
-    else if (!whole) this.#out.write(this.#spell(value, members.value(i)));
+    if (value === SHADOWED || this.#stayed(value, members, i, certain)) {
+      return this.#out.copy(members.start(i), members.end(i));
+    }
+    this.#out.copy(members.start(i), members.valueStart(i));
+    if (isContainer(value)) this.#container(value, members.child(i), members.values[i], certain);
+    else this.#out.write(this.#spell(value, members.value(i)));
   }
 
   print(given: unknown): string {
     const value = plain("", given);
     if (value === undefined) throw new TypeError(`JSON cannot hold ${describe(given)}`);
     const { text = "", root, outline } = this.#document ?? {};
-    if (root) this.#out.copy(0, root.start);
-    if (isContainer(value)) this.#container(value, outline?.count ? 0 : NONE, true);
-    else if (root && Object.is(root.value, value)) this.#out.copy(root.start, root.end);
+    if (root && !isContainer(value) && Object.is(root.value, value)) return text;
+    if (outline) this.#out.copy(0, outline.start);
+    if (isContainer(value)) this.#container(value, root?.snapshot ? 0 : NONE, root?.snapshot, true);
     else this.#out.write(this.#spell(value, root?.value));
-    if (root) this.#out.copy(root.end, text.length);
+    if (outline) this.#out.copy(outline.end, text.length);
     return this.#out.finish();
   }
 }

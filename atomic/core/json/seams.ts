@@ -4,6 +4,7 @@
 import {
   breaksLine,
   endsInLineComment,
+  flush,
   type Gap,
   hasEmptyLine,
   marginAfter,
@@ -84,7 +85,7 @@ export class Seams {
     for (let at = Math.max(first, 1); this.#kept && at <= i; at++) {
       const { loose, space } = this.#gap(at);
       if (!loose) continue;
-      comments += hasEmptyLine(after) ? after + loose.trimStart() : loose;
+      comments += hasEmptyLine(after) ? flush(after) + loose.trimStart() : flush(loose);
       after = space;
     }
     return [comments, after];
@@ -98,7 +99,7 @@ export class Seams {
   /** A line break to use where the old text has none, indented as the line of its bracket plus `more`. */
   #lineBreak(more: string): string {
     const { document: { text, outline }, node } = this.#members!;
-    const start = outline.start(node);
+    const start = outline.starts[node]!;
     const margin = this.#margin ?? marginAfter(text.slice(Math.max(0, start - 1000), start)) ?? "";
     return this.#layout.eol + margin + more;
   }
@@ -122,8 +123,8 @@ export class Seams {
     const needsBreak = loose || breaksLine(own.lead) ||
       endsInLineComment(afterComma || beforeComma);
     if (needsBreak && !breaksLine(space)) space = this.#lineBreak(this.#layout.unit);
-    return withComma(beforeComma, first ? "" : ",", afterComma, breaksLine(space)) + loose + space +
-      own.lead;
+    return withComma(beforeComma, first ? "" : ",", afterComma, breaksLine(space)) +
+      flush(loose) + flush(space) + own.lead;
   }
 
   /** What comes between `previous` and the closing bracket. */
@@ -134,10 +135,11 @@ export class Seams {
     const loose = (empty || this.#count === 0 ? this.#opening.loose : "") +
       this.#loose(this.#count)[0];
     const comma = this.#closing.comma && !empty ? "," : "";
-    const text = withComma(beforeComma, comma, afterComma, true) + loose;
+    const text = withComma(beforeComma, comma, afterComma, true) + flush(loose);
     if (empty && !text) return "";
     const space = this.#usual[2];
-    return text + (endsInLineComment(text) && !breaksLine(space) ? this.#lineBreak("") : space);
+    return text +
+      (endsInLineComment(text) && !breaksLine(space) ? this.#lineBreak("") : flush(space));
   }
 }
 

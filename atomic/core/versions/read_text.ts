@@ -6,7 +6,7 @@ import { failed, Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { readAll } from "../disk/read_write.ts";
 import { sha256 } from "../disk/sha256.ts";
-import { scan } from "../json/scan.ts";
+import { checkSyntax } from "../json/syntax.ts";
 import { decode, type Decoded } from "../text/decode.ts";
 import { markOf } from "../text/marks.ts";
 import { NulScan } from "../text/nuls.ts";
@@ -39,7 +39,10 @@ export function textOf(
   return decode(bytes, encodings, expected !== undefined);
 }
 
-/** Tells JSON from damage. A file that is merely large, deep or in another encoding is not damaged. */
+/**
+ * Tells JSON from damage. A file is not damaged for being large, deep or in another encoding, or for
+ * having comments of any kind.
+ */
 export function jsonFormat(encodings: string[], maxBytes: number): Criteria["format"] {
   return function* (io, path): Steps<string | undefined> {
     try {
@@ -51,7 +54,7 @@ export function jsonFormat(encodings: string[], maxBytes: number): Criteria["for
         // In Shift_JIS, GBK and Big5 the second byte of a character can be that of a backslash.
         if (isJson(text.replace(/\P{ASCII}\\/gu, "??"))) return undefined;
       }
-      if (!isJson(text)) scan(text, io.paths.name(path));
+      checkSyntax(text, io.paths.name(path), true);
       return undefined;
     } catch (error) {
       if (error instanceof SyntaxError) {
@@ -66,10 +69,10 @@ export function jsonFormat(encodings: string[], maxBytes: number): Criteria["for
 
 function isJson(text: string): boolean {
   try {
-    scan(text, "", { deepest: Infinity });
+    checkSyntax(text, "", true);
     return true;
-  } catch (error) {
-    // Running out of memory is no fault of the file's.
-    return !(error instanceof SyntaxError);
+  } catch {
+    // The caller reports the fault in the text as it is.
+    return false;
   }
 }
