@@ -12,7 +12,17 @@ import { madePrivate } from "../../runtime/native/layer.ts";
 import { tableOver } from "../../runtime/native/windows.ts";
 import { kernelPath, RIGHTS, windowsCalls } from "../../runtime/native/windows_calls.ts";
 import { daclIn } from "../../runtime/native/windows_descriptor.ts";
-import { both, errno, inDirectory, list, put, read, windows } from "../support/harness.ts";
+import {
+  apiOf,
+  both,
+  errno,
+  hooked,
+  inDirectory,
+  list,
+  put,
+  read,
+  windows,
+} from "../support/harness.ts";
 
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 const fromHex = (text) => Uint8Array.from(Buffer.from(text, "hex"));
@@ -190,6 +200,15 @@ for (const [name, replace] of Object.entries(REPLACE)) {
     assert.deepEqual([daclOf(at("plain")), isHidden(at("plain"))], [plain, false]);
   }, windowsOnly);
 }
+
+inDirectory("Windows: nothing is staged in a private directory", async ({ at, file }) => {
+  const modes = [];
+  const mkdir = (real, [path, mode]) => (modes.push(mode), real(path, mode));
+  // The first lock on a disk also probes it, in directories that stay empty.
+  await apiOf(true).writeAtomic(file, "old", { lock: true });
+  await apiOf(true, hooked({ mkdir })).copyAtomic(file, at("copy"), { lock: true });
+  assert.deepEqual([...new Set(modes)], [0o777]);
+}, windowsOnly);
 
 both("Windows: a temporary directory lets nobody else in", async ({ api, at, dir }) => {
   const system = windowsCalls(loader());

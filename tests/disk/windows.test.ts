@@ -33,7 +33,9 @@ function recording(real = true) {
   const seen = [];
   const fileSystem = hooked({
     any(call, args, { name }) {
-      const paths = args.slice(0, name === "open" ? 1 : 2).filter((arg) => typeof arg === "string");
+      const paths = args.slice(0, /^open$|Attribute$/.test(name) ? 1 : 2).filter((arg) =>
+        typeof arg === "string"
+      );
       seen.push({ name, paths });
       if (real) return call(...args);
       if (!name.endsWith("stat")) throw errno("ENOENT");
@@ -107,7 +109,10 @@ both("every path that reaches the system is extended", async ({ api, at, dir }) 
   process.chdir(dir);
   try {
     await watched.writeAtomic(file, "", { createParents: true, overwrite: false });
-    for (const each of spellings) await watched.appendAtomic(each, "a", { stagingDir: "." });
+    // Under Wine every file has a DACL of its own, and the kernel copies no such file.
+    for (const each of spellings) {
+      await watched.appendAtomic(each, "a", { attributes: "drop", stagingDir: "." });
+    }
     await (await watched.openAtomic(file, { lock: true })).abort();
   } finally {
     process.chdir(home);

@@ -6,7 +6,7 @@ import type { Io } from "../../../runtime/io.ts";
 import { describe } from "../disk/access.ts";
 import type { AttributePolicy } from "../disk/attributes.ts";
 import { concurrently } from "../disk/concurrently.ts";
-import { durably } from "../disk/directories.ts";
+import { durably, stagingMode } from "../disk/directories.ts";
 import { makeLike } from "../disk/metadata.ts";
 import { makeLink } from "../disk/symlink.ts";
 import { TempFile } from "../disk/temp_file.ts";
@@ -61,7 +61,9 @@ export function* copyTree(
   { onWrite, attributes }: { onWrite: TempFile["onWrite"]; attributes: AttributePolicy },
 ): Steps {
   const directories = items.filter(({ stat }) => stat.kind === "directory");
-  for (const { tail } of directories) yield* io.call("mkdir", to + tail, 0o700);
+  for (const { tail } of directories) {
+    yield* io.call("mkdir", to + tail, stagingMode(io, 0o700));
+  }
   yield* concurrently(io, items, function* ({ tail, stat }) {
     if (stat.kind === "symbolic link") return yield* copyLink(io, from + tail, to + tail);
     if (stat.kind !== "file") return;

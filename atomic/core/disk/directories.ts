@@ -115,8 +115,11 @@ export function* syncAncestors(io: Io, directory: string, made: string[]): Steps
   }
 }
 
+/** On Windows, what is made in a private directory would stay private once it has left. */
+export const stagingMode = (io: Io, mode: number): number => io.fs.windows ? 0o777 : mode;
+
 /** For a name that nobody else can have made, so that `EEXIST` comes from a repeated request. */
 export function* makeOwnDirectory(io: Io, path: string, mode: number): Steps {
-  const made = yield* io.attempt("mkdir", path, mode);
+  const made = yield* io.attempt("mkdir", path, stagingMode(io, mode));
   if (failed(made) && made.code !== "EEXIST") throw cannotCreateIn(io, io.paths.parent(path), made);
 }

@@ -11,6 +11,7 @@ import { readAll } from "./read_write.ts";
 import { openUp } from "./remove_tree.ts";
 import { rename, tryRename } from "./rename.ts";
 import { type Item, walk } from "./walk_tree.ts";
+import { stagingMode } from "./directories.ts";
 
 /**
  * Takes `items` out of `root`, with `root` itself, and leaves the files in `bin` under scratch names.
@@ -35,7 +36,9 @@ export function* drain(io: Io, root: string, items: Item[], bin: string): Steps<
   } catch (error) {
     // What cannot be put back is in the copy.
     for (const { path, binned } of taken.reverse()) {
-      yield* binned ? tryRename(io, binned, path) : io.attempt("mkdir", path, 0o700);
+      yield* binned
+        ? tryRename(io, binned, path)
+        : io.attempt("mkdir", path, stagingMode(io, 0o700));
     }
     for (const { tail, stat } of directories.reverse()) {
       yield* quietly(makeLike(io, root + tail, stat));

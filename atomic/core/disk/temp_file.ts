@@ -83,6 +83,10 @@ export class TempFile {
    */
   *copy(source: string, metadata: Metadata, watched = false): Steps {
     const io = this.#io;
+    // On Windows no enclosure hides the kernel's copy, which would get its DACL only once it is full.
+    if (io.fs.windows && metadata.like?.attributes?.has(SYSTEM_ACL)) {
+      return yield* this.copyByBlocks(source, metadata);
+    }
     // A runtime's copy has the source's mode under our own group, and follows links.
     yield* this.enclose();
     this.path = scratchPath(io, this.#enclosure!);
