@@ -12,6 +12,7 @@ import { type Hold, lockLost } from "./core/lock/hold.ts";
 import { explained, type Job, ownFile } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
 import type { Lock, LockSync, LockTiming } from "./options.ts";
+import { DEFAULT_TIMEOUT } from "./core/lock/acquire.ts";
 
 /** Options of {@linkcode lock}. */
 export interface LockOptions extends LockTiming {
@@ -33,7 +34,8 @@ function lockJob<L extends object>(
   function handleFor(hold: Hold): L {
     const lost = new AbortController();
     hold.onLost = () => lost.abort(explained({ request, verb: "keep" }, lockLost()));
-    const settings = { ...request.settings, lock: undefined, held: hold };
+    const timeout = Math.max(request.settings.lock?.timeout ?? 0, DEFAULT_TIMEOUT);
+    const settings = { ...request.settings, lock: { timeout }, held: hold };
     const handle = wrap(lost.signal, (perform) => {
       // The calls that are made from now on are not the holder's, and go past nobody.
       if (!request.io.sync) hold.lent = false;
@@ -98,7 +100,12 @@ function releaseNow(job: Job<void>): void {
  */
 export async function lock(path: string | URL, options?: LockOptions): Promise<Lock> {
   return await perform(lockJob(lockRequest(false, path, options), (signal, releaseBy): Lock => {
-    const release = (): Promise<void> => releaseBy(perform);
+    const release = (): Promise<void> =>
+      releaseBy(perform).catch((error) => {
+        // A callback under the lock is still running, or awaits this. The lock goes when it has ended.
+        if (error instanceof FileError && error.code === "ELOCKED") release().catch(() => {});
+        throw error;
+      });
     return { signal, release, [Symbol.asyncDispose]: release };
   }));
 }

@@ -90,3 +90,20 @@ for (const sync of [false, true]) {
     assert.equal(disk.text("/d/f"), "new");
   });
 }
+
+for (const [timeout, released] of [[120_000, "resolved"], [undefined, "ELOCKED"]]) {
+  test(`a release that is ${released} behind a long callback frees the lock`, async () => {
+    const disk = await setUp({ before: { "/d/f": "old" } });
+    let clock;
+    const mutate = (fs) => (clock = fs.clock, fs);
+    await on(disk, async (api) => {
+      const lock = await api.lock("/d/f", { timeout });
+      const slow = () => new Promise((resolve) => clock.after(45_000, () => resolve("new")));
+      const update = api.updateText("/d/f", slow, { lock });
+      assert.equal(await lock.release().then(() => "resolved", (error) => error.code), released);
+      await update;
+      await api.appendAtomic("/d/f", "er");
+    }, { sync: false, mutate });
+    assert.equal(disk.text("/d/f"), "newer");
+  });
+}

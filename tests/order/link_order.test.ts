@@ -148,3 +148,24 @@ withLink(
     assert.equal(read(t.v2), "newer");
   },
 );
+
+for (
+  const [name, change] of Object.entries({
+    removed: (link) => intact.removeAtomic(link),
+    "written over": (link) => writeAtomic(link, "plain", { followSymlinks: false }),
+    "moved away": (link) => intact.moveAtomic(link, `${link}.moved`),
+  })
+) {
+  withLink(`a link that is made and then ${name} leads no later write to its target`, async (t) => {
+    const link = t.at("new link");
+    const calls = [
+      writeAtomic(t.v1, behind(t.stop, "stream")),
+      intact.symlinkAtomic("v1", link),
+      change(link),
+    ];
+    writeAtomicSync(link, "sync");
+    t.stop.open();
+    await Promise.all(calls);
+    assert.deepEqual([read(t.v1), read(link)], ["stream", "sync"]);
+  });
+}

@@ -18,6 +18,8 @@ export interface Keys {
   relinks: string[];
   /** The names that, by being links or not, decide which files it reaches. */
   through: string[];
+  /** The names that it changes whether or not they are links. */
+  unfollowed: string[];
 }
 
 interface Route {
@@ -67,6 +69,7 @@ export function keysOf({ request, files, source, links }: Terms, anew: boolean):
     readsOwnFile: false,
     relinks: [],
     through: [],
+    unfollowed: [],
   };
   const isWrite = source !== undefined && !io.sync && !anew;
   if (!isWrite) recentOf(io.fs).use = undefined;
@@ -78,6 +81,7 @@ export function keysOf({ request, files, source, links }: Terms, anew: boolean):
     for (const key of names) if (keys.roles.get(key) !== "changes") keys.roles.set(key, use.role);
     const getsLink = links === "new" || (links === "moved" && keys.relinks.length > 0);
     if (use.role === "changes" && (endsAtLink || getsLink)) keys.relinks.push(...names);
+    if (use.role === "changes" && !use.follow) keys.unfollowed.push(...names);
     if (use.follow || links === "moved") keys.through.push(...names);
     if (!lock || use.role === "reads") continue;
     keys.locks.push(paths.at(-1)!);

@@ -92,10 +92,14 @@ export function relinkersFor(job: Terms): Ticket[] {
 export function enter(job: Terms, waiter?: Waiter): Ticket {
   const { fs, progress: attempt } = job.request.io;
   const state = stateOf(fs);
-  const { roles, file, locks, readsOwnFile, relinks, through } = keysOf(
+  const { roles, file, locks, readsOwnFile, relinks, through, unfollowed } = keysOf(
     job,
     state.relinking.size > 0,
   );
+  // An earlier call may yet make a link of what this one changes.
+  if (state.relinking.size > 0 && relinkersAt(state, unfollowed).length > 0) {
+    relinks.push(...unfollowed);
+  }
   const lines = new Map<Line, Role>();
   for (const [key, role] of roles) {
     const line = state.lines.get(key);
