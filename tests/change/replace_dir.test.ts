@@ -157,11 +157,13 @@ both("a source's links stay as written, and its files keep their modes", async (
   }
 }, posixOnly);
 
-eachWay("copies a source that is the destination, or inside it", async (t) => {
+eachWay("copies a source that is the destination, and refuses one inside it", async (t) => {
   await t.replace(t.site);
+  await assert.rejects(t.replace(`${t.site}/sub`), {
+    code: "EINVAL",
+    message: /would go with that/,
+  });
   t.holds(OLD);
-  await t.replace(`${t.site}/sub`);
-  t.holds({ page: "old" });
 });
 
 eachWay("refuses a source that holds the destination, or is no directory", async (t) => {

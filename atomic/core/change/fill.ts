@@ -27,13 +27,19 @@ export function fillOf(io: Io, value: unknown): Fill {
 }
 
 function* listSource(
-  io: Io,
+  { io, target }: Change,
   source: GivenPath,
   into: string,
 ): Steps<{ root: string; items: Item[] }> {
   const root = yield* realDirectory(io, source.absolute, []);
   if (into.startsWith(io.paths.child(root, ""))) {
     throw new Failure("EINVAL", "it holds the destination; name a directory beside that");
+  }
+  if (root.startsWith(io.paths.child(target.path, ""))) {
+    throw new Failure(
+      "EINVAL",
+      "it is inside the directory to be replaced, and would go with that; move it out",
+    );
   }
   const items = yield* walk(io, root);
   if (items[0]!.stat.kind !== "directory") throw new Failure("ENOTDIR", "it is not a directory");
@@ -44,7 +50,7 @@ function* listSource(
 /** The copies are the caller's own, and inherit ACLs as new files do. They keep modes and times. */
 function* copyInto(op: Change, source: GivenPath, to: string): Steps {
   const { io, settings } = op;
-  const { root, items } = yield* about(source, listSource(io, source, to), "the source");
+  const { root, items } = yield* about(source, listSource(op, source, to), "the source");
   const directories = items.slice(1).filter(({ stat }) => stat.kind === "directory");
   const onWrite = op.progressReporter();
   function* modeOf({ tail, stat }: Item): Steps<number> {
