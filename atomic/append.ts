@@ -5,7 +5,16 @@ import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
 import type { Data, DataSync, WriteOptions } from "./options.ts";
 
-function job(sync: boolean, path: unknown, data: unknown, options?: WriteOptions): Job<void> {
+/** Options of {@linkcode appendAtomic}. */
+export interface AppendOptions extends Omit<WriteOptions, "encoding"> {
+  /**
+   * How to write text, as in a write. From a list, the first that the file fits is taken, which
+   * costs a read of the whole file. The file's own byte-order mark always wins.
+   */
+  encoding?: string | readonly string[];
+}
+
+function job(sync: boolean, path: unknown, data: unknown, options?: AppendOptions): Job<void> {
   return withSource(
     sync,
     data,
@@ -24,6 +33,10 @@ function job(sync: boolean, path: unknown, data: unknown, options?: WriteOptions
  * The copy is an instant clone on XFS and Btrfs. Elsewhere it takes time in proportion to the
  * file's size, though no memory, and appends that queue up in one thread share one copy.
  *
+ * For a log, pass `strategy: "in-place"`. That writes only what it adds, keeps the file's inode, and
+ * lives with other programs that append. A crash can then leave a part of the append, which
+ * `recover` or the next change of the file completes.
+ *
  * @example Append two lines
  * ```ts
  * import { appendAtomic } from "@intact/fs";
@@ -41,7 +54,7 @@ function job(sync: boolean, path: unknown, data: unknown, options?: WriteOptions
 export async function appendAtomic(
   path: string | URL,
   data: Data,
-  options?: WriteOptions,
+  options?: AppendOptions,
 ): Promise<void> {
   await perform(job(false, path, data, options));
 }
@@ -63,6 +76,10 @@ export async function appendAtomic(
  * @param data What to add.
  * @param options How to write it. `lock` is on by default.
  */
-export function appendAtomicSync(path: string | URL, data: DataSync, options?: WriteOptions): void {
+export function appendAtomicSync(
+  path: string | URL,
+  data: DataSync,
+  options?: AppendOptions,
+): void {
   performSync(job(true, path, data, options));
 }

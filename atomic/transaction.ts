@@ -6,6 +6,7 @@ import { transact, type TransactionHandle } from "./core/transaction/run.ts";
 import type {
   Data,
   DataSync,
+  DecodeOptions,
   JsonOptions,
   LockingOptions,
   UpdateOptions,
@@ -24,6 +25,9 @@ export type TransactionWriteOptions = Omit<
   WriteOptions,
   "durability" | "lock" | "signal" | "retryTimeout" | "stagingDir" | "strategy"
 >;
+
+/** Options of an append in a transaction. */
+export type TransactionAppendOptions = Omit<TransactionWriteOptions, "encoding"> & DecodeOptions;
 
 /** Options of an update in a transaction. */
 export type TransactionUpdateOptions<T> =
@@ -44,7 +48,7 @@ export interface Transaction {
   /** Replaces a file, or creates it. */
   write(path: string | URL, data: Data, options?: TransactionWriteOptions): Promise<void>;
   /** Adds to the end of a file, or creates it. */
-  append(path: string | URL, data: Data, options?: TransactionWriteOptions): Promise<void>;
+  append(path: string | URL, data: Data, options?: TransactionAppendOptions): Promise<void>;
   /** Changes a text file as `updateText` does, and returns the new text. */
   updateText(
     path: string | URL,
@@ -80,7 +84,7 @@ export interface TransactionSync {
   /** Replaces a file, or creates it. */
   write(path: string | URL, data: DataSync, options?: TransactionWriteOptions): void;
   /** Adds to the end of a file, or creates it. */
-  append(path: string | URL, data: DataSync, options?: TransactionWriteOptions): void;
+  append(path: string | URL, data: DataSync, options?: TransactionAppendOptions): void;
   /** Changes a text file as `updateText` does, and returns the new text. */
   updateText(
     path: string | URL,

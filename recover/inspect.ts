@@ -61,14 +61,15 @@ function* look(io: Io, rules: Rules, target: Target, record?: Sighting): Steps<L
   const survey = new Survey(io, target, rules, record?.plan);
   const verdict = isUnsettled(record, target.stat) ? undefined : yield* survey.judgeTarget();
   const versions = yield* survey.versions();
-  const candidates = record ? yield* partsOf(io, record, rules) : [];
+  const candidates = record && !record.append ? yield* partsOf(io, record, rules) : [];
   for (const version of versions) {
     const { state } = yield* survey.judge(version);
     candidates.push({ path: io.paths.show(version.path), role: version.role, state });
   }
   // Damage to a file that no interrupted step could have touched is the thing to report.
   const damaged = verdict && verdict.state !== "ok";
-  const interrupted = (record && !damaged) || versions.some(({ role }) => role !== "backup");
+  const interrupted = (record && !(record.append && record.spent) && !damaged) ||
+    versions.some(({ role }) => role !== "backup");
   const value: Inspection = {
     state: interrupted ? "interrupted" : verdict?.state ?? "missing",
     candidates,

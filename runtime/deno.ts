@@ -22,7 +22,11 @@ interface Opened {
   byName: boolean;
 }
 
-const fileOf = (handle: Handle): Deno.FsFile => (handle as Opened).file;
+function fileOf(handle: Handle, at?: number): Deno.FsFile {
+  const { file } = handle as Opened;
+  if (at !== undefined) file.seekSync(at, Deno.SeekMode.Start);
+  return file;
+}
 
 function fstat(handle: Handle): Stat {
   const { file, spelt, byName } = handle as Opened;
@@ -98,8 +102,8 @@ export function denoFileSystem(): FileSystem {
         return opened(file, path, spelt);
       },
       close: (handle) => fileOf(handle).close(),
-      read: (handle, into) => fileOf(handle).readSync(into) ?? 0,
-      write: (handle, bytes) => fileOf(handle).writeSync(bytes),
+      read: (handle, into, at) => fileOf(handle, at).readSync(into) ?? 0,
+      write: (handle, bytes, at) => fileOf(handle, at).writeSync(bytes),
       truncate: (handle, size) => fileOf(handle).truncateSync(size),
       sync: (handle) => fileOf(handle).syncSync(),
       fstat,
@@ -152,8 +156,8 @@ export function denoFileSystem(): FileSystem {
         const file = await Deno.open(spelt, { ...opening[access], mode });
         return opened(file, path, spelt);
       },
-      read: async (handle, into) => await fileOf(handle).read(into) ?? 0,
-      write: (handle, bytes) => fileOf(handle).write(bytes),
+      read: async (handle, into, at) => await fileOf(handle, at).read(into) ?? 0,
+      write: (handle, bytes, at) => fileOf(handle, at).write(bytes),
       truncate: (handle, size) => fileOf(handle).truncate(size),
       sync: (handle) => fileOf(handle).sync(),
       // This one reports a read error, from Deno 2.9.

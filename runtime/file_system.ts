@@ -40,10 +40,10 @@ export type LinkKind = "file" | "dir" | "junction";
 export interface Calls {
   open(path: string, access: Access, mode: number): Handle;
   close(handle: Handle): void;
-  /** Returns 0 at the end of the file. */
-  read(handle: Handle, into: Uint8Array): number;
-  /** May write fewer bytes than it was given. */
-  write(handle: Handle, bytes: Uint8Array): number;
+  /** Returns 0 at the end of the file. Once one call on a handle has given `at`, all must. */
+  read(handle: Handle, into: Uint8Array, at?: number): number;
+  /** May write fewer bytes than it was given. `at` is as in `read`, and not for `append`. */
+  write(handle: Handle, bytes: Uint8Array, at?: number): number;
   truncate(handle: Handle, size: number): void;
   sync(handle: Handle): void;
   fstat(handle: Handle): Stat;

@@ -124,8 +124,8 @@ export function nodeFileSystem(): FileSystem {
         paths.delete(fd as number);
         fs.closeSync(fd as number);
       },
-      read: (fd, into) => fs.readSync(fd as number, into, 0, into.length, null),
-      write: (fd, bytes) => fs.writeSync(fd as number, bytes, 0, bytes.length, null),
+      read: (fd, into, at) => fs.readSync(fd as number, into, 0, into.length, at ?? null),
+      write: (fd, bytes, at) => fs.writeSync(fd as number, bytes, 0, bytes.length, at ?? null),
       truncate: (fd, size) => fs.ftruncateSync(fd as number, size),
       sync(fd) {
         fs.fsyncSync(fd as number);
@@ -180,10 +180,10 @@ export function nodeFileSystem(): FileSystem {
             (error, fd) => done(error, error ? fd : opened(fd, path)),
           )
         ),
-      read: (fd, into) =>
-        promised((done) => fs.read(fd as number, into, 0, into.length, null, done)),
-      write: (fd, bytes) =>
-        promised((done) => fs.write(fd as number, bytes, 0, bytes.length, null, done)),
+      read: (fd, into, at) =>
+        promised((done) => fs.read(fd as number, into, 0, into.length, at ?? null, done)),
+      write: (fd, bytes, at) =>
+        promised((done) => fs.write(fd as number, bytes, 0, bytes.length, at ?? null, done)),
       truncate: (fd, size) => promised((done) => fs.ftruncate(fd as number, size, done)),
       sync(fd) {
         const synced = promised((done) => fs.fsync(fd as number, done));

@@ -6,10 +6,8 @@ import { fileURLToPath } from "node:url";
 
 /** Runs `npm ci` in `directory`, which is relative to the repository, if its lock file is newer. */
 export function install(directory) {
-  const at = (name) =>
-    fileURLToPath(new URL(`../${directory}/${name}`, import.meta.url));
-  const time = (name) =>
-    fs.statSync(at(name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const at = (name) => fileURLToPath(new URL(`../${directory}/${name}`, import.meta.url));
+  const time = (name) => fs.statSync(at(name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   // Through a link, `npm ci` would empty a folder that other checkouts use.
   if (
     fs.lstatSync(at("node_modules"), { throwIfNoEntry: false })

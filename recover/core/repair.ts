@@ -5,7 +5,7 @@ import type { Change } from "../../atomic/core/change/change.ts";
 import { install } from "../../atomic/core/change/commit.ts";
 import { describe } from "../../atomic/core/disk/access.ts";
 import { durably } from "../../atomic/core/disk/directories.ts";
-import { syncFile } from "../../atomic/core/disk/read_write.ts";
+import { syncFile } from "../../atomic/core/disk/sync_file.ts";
 import { rename } from "../../atomic/core/disk/rename.ts";
 import type { TempFile } from "../../atomic/core/disk/temp_file.ts";
 import { checkHealth, type Verdict } from "../../atomic/core/versions/health.ts";

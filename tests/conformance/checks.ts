@@ -84,6 +84,16 @@ export const PROMISES = {
       await times(ROUNDS, (i) => [a, b][i % 2].call("appendAtomic", [a, b][i % 2].at("f"), `${i}`));
       assert.equal(await reads(b, "f"), range(ROUNDS).join(""));
     },
+    async "so do appends in place"({ a, b }) {
+      await times(
+        ROUNDS,
+        (i) =>
+          [a, b][i % 2].call("appendAtomic", [a, b][i % 2].at("f"), `${i}`, {
+            strategy: "in-place",
+          }),
+      );
+      for (const client of [a, b]) assert.equal(await reads(client, "f"), range(ROUNDS).join(""));
+    },
     async "contended updates all count"({ a, b }) {
       const counts = [];
       await all([a, b].map((client) =>

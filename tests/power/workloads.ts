@@ -110,6 +110,13 @@ export const workloads = [
     read: (dir) => logVersionIn(`${dir}/log`),
   },
   {
+    name: "append in place",
+    step: (api, dir, version) =>
+      api.appendAtomic(`${dir}/log`, record(version), { strategy: "in-place" }),
+    recover: (dir, api) => api.recover(`${dir}/log`),
+    read: (dir) => logVersionIn(`${dir}/log`),
+  },
+  {
     name: "append with backup and checksum",
     step: (api, dir, version) => api.appendAtomic(`${dir}/log`, record(version), SIDECARS),
     recover: (dir, api) => api.recover(`${dir}/log`, SIDECARS),

@@ -32,7 +32,7 @@ export function callsOn(disk, owner) {
   };
   const nodeOf = (handle) => disk.handles.has(handle) ? handle.node : fail("EBADF");
   const statOf = (node) => {
-    const { data, ...rest } = node.now;
+    const { data, writtenFrom: _, ...rest } = node.now;
     const { kind, dev, id } = node;
     const nlink = kind === "file" ? disk.links(node) : 1;
     // A share has no block device of its own.
@@ -64,6 +64,10 @@ export function callsOn(disk, owner) {
     resized.set(data.subarray(0, size));
     return resized;
   };
+  const setData = (node, data, from) => {
+    const earlier = node.now.data === node.durable.data ? Infinity : node.now.writtenFrom ?? 0;
+    disk.update(node, { data, mtime: disk.now, writtenFrom: Math.min(earlier, from) });
+  };
   const copy = (from, to) => {
     const { data, mode } = existing(from, true).node.now;
     disk.update(create(to, (parent) => disk.make("file", mode, parent.dev)), { data });
@@ -82,13 +86,15 @@ export function callsOn(disk, owner) {
       return handle;
     },
     close: (handle) => void (disk.handles.delete(handle) || fail("EBADF")),
-    read(handle, into) {
+    read(handle, into, at) {
+      handle.position = at ?? handle.position;
       const part = nodeOf(handle).now.data.subarray(handle.position, handle.position + into.length);
       into.set(part);
       handle.position += part.length;
       return part.length;
     },
-    write(handle, bytes) {
+    write(handle, bytes, at) {
+      handle.position = at ?? handle.position;
       const node = nodeOf(handle);
       if (handle.access === "read") fail("EBADF", "EPERM");
       if (handle.access === "append") handle.position = node.now.data.length;
@@ -97,12 +103,11 @@ export function callsOn(disk, owner) {
         Math.max(node.now.data.length, handle.position + bytes.length),
       );
       data.set(bytes, handle.position);
+      setData(node, data, handle.position);
       handle.position += bytes.length;
-      disk.update(node, { data, mtime: disk.now });
       return bytes.length;
     },
-    truncate: (handle, size) =>
-      disk.update(nodeOf(handle), { data: resize(handle.node.now.data, size), mtime: disk.now }),
+    truncate: (handle, size) => setData(nodeOf(handle), resize(handle.node.now.data, size), size),
     sync(handle) {
       if (windows && ["directory", "read"].includes(handle.access)) fail("EPERM");
       disk.sync(nodeOf(handle));

@@ -50,13 +50,15 @@ function remains({ now, durable }) {
   if (now.data === durable.data) return [now, durable];
   const [fresh, old] = [now.data, durable.data];
   const mixed = (isNew) => fresh.map((byte, i) => isNew(i) ? byte : old[i] ?? 0);
-  const half = fresh.length >> 1;
+  // What is on disk ahead of the first unsynced write stays there.
+  const kept = Math.min(now.writtenFrom ?? 0, old.length, fresh.length);
+  const half = (kept + fresh.length) >> 1;
   return [
     now,
     durable,
     ...[
       fresh.slice(0, half),
-      new Uint8Array(fresh.length),
+      fresh.map((byte, i) => i < kept ? byte : 0),
       mixed((i) => i < half),
       mixed((i) => i >= half),
     ].map((data) => ({ ...now, data })),

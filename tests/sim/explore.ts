@@ -131,7 +131,9 @@ const FAULTS = ["ENOSPC", "EIO", "EACCES", "EMFILE", "short"];
 const CLEAN_UP = ["unlink", "rmdir", "list", "lstat", "rename"];
 
 function inject(fault, name, call, args, disk) {
-  if (fault === "short") return call(args[0], args[1].subarray(0, Math.ceil(args[1].length / 2)));
+  if (fault === "short") {
+    return call(args[0], args[1].subarray(0, Math.ceil(args[1].length / 2)), args[2]);
+  }
   // A close that fails has still closed, and a sync that fails has dropped its data.
   if (name === "close") call(...args);
   if (name === "sync" && args[0].node.kind === "file") args[0].node.dropped = args[0].node.now.data;

@@ -1,20 +1,17 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
-import type { Io } from "../../../runtime/io.ts";
 import { asCopied } from "../disk/access.ts";
-import { readStart } from "../disk/read_write.ts";
 import { digestOf } from "../disk/sha256.ts";
 import type { TempFile } from "../disk/temp_file.ts";
 import { pour } from "../input/pour.ts";
 import type { Source } from "../input/source.ts";
 import { WriteBuffer } from "../input/write_buffer.ts";
 import type { ContentFacts } from "../record/previous.ts";
-import { unmarkedWide, unsupportedMark } from "../text/decode.ts";
 import { type Encode, encoderFor } from "../text/encodings.ts";
-import { markOf, wideOrder } from "../text/marks.ts";
 import { checkDigest, expectedDigests } from "../versions/checksums.ts";
 import type { Change } from "./change.ts";
 import { commit } from "./commit.ts";
+import { continuing } from "./encoding.ts";
 
 /** The next version of a file while it is being written. */
 export class PendingFile {
@@ -52,23 +49,8 @@ export interface PendingFileOptions extends ContentFacts {
   gather: boolean;
   /** In place of the `encoding` option. */
   encoding?: string | undefined;
-  /** In an append, the file to start from, if it is not the target. */
-  base?: string | undefined;
-}
-
-const refusing = (failure: Failure): Encode => () => {
-  throw failure;
-};
-
-/** Encodes text as the file already is. Bytes can be added to any file, so only text is refused. */
-function* continuing(io: Io, path: string, given: string | undefined): Steps<Encode | undefined> {
-  const start = yield* readStart(io, path, 256);
-  if (start.length === 0) return undefined;
-  const mark = markOf(start);
-  if (mark) return mark.length === 4 ? refusing(unsupportedMark()) : encoderFor(mark.encoding);
-  if (given) return encoderFor(given === "utf-16" ? wideOrder(start) ?? given : given);
-  const order = start.length >= 4 ? wideOrder(start, 0.75) : undefined;
-  return order ? refusing(new Failure("EILSEQ", unmarkedWide(order))) : encoderFor("utf-8");
+  /** In an append, a sealed file to go on with, in place of a copy of the target. */
+  base?: TempFile | undefined;
 }
 
 /** Otherwise the new checksum would vouch for the damage. */
@@ -77,27 +59,35 @@ function* verifyOld({ io, target }: Change, copy: string): Steps {
   if (expected) checkDigest(io, target.path, yield* digestOf(io, copy), expected);
 }
 
+/** `encode` is how the file goes on, unless it is new or empty. */
+export function bufferFor(
+  temp: TempFile,
+  encode: Encode | undefined,
+  [first = "utf-8"]: string[],
+  gather: boolean,
+): WriteBuffer {
+  return new WriteBuffer(temp, encode ?? encoderFor(first), gather, !encode && first === "utf-16");
+}
+
 export function* startPendingFile(op: Change, options: PendingFileOptions): Steps<PendingFile> {
   const { io, settings } = op;
   op.checkReplaceable();
-  const { append, base, encoding = settings.encodings[0] } = options;
-  const temp = yield* op.tempFileForContent();
-  let encode: Encode | undefined;
+  const { append, base, encoding, gather } = options;
+  const encodings = encoding ? [encoding] : settings.encodings;
+  const temp = base ?? (yield* op.tempFileForContent());
   if (append && !base) refuseLink(op);
-  if (append && (base || op.old)) {
-    yield* temp.copy(base ?? op.target.path, op.metadata);
-    if (!base) op.target.stat = yield* asCopied(io, op.target.path, op.old!);
-    if (settings.checksum && !base) yield* verifyOld(op, temp.path);
-    encode = yield* continuing(io, temp.path, encoding);
+  if (base) {
+    base.onWrite = op.progressReporter();
+    yield* base.reopen();
+  } else if (append && op.old) {
+    yield* temp.copy(op.target.path, op.metadata);
+    op.target.stat = yield* asCopied(io, op.target.path, op.old);
+    if (settings.checksum) yield* verifyOld(op, temp.path);
   } else yield* temp.create(op.metadata);
-  const marked = !encode && encoding === "utf-16";
-  const buffer = new WriteBuffer(
-    temp,
-    encode ?? encoderFor(encoding ?? "utf-8"),
-    options.gather,
-    marked,
-  );
-  return new PendingFile(op, temp, buffer, options);
+  const encode = base || (append && op.old)
+    ? yield* continuing(io, temp.path, encodings)
+    : undefined;
+  return new PendingFile(op, temp, bufferFor(temp, encode, encodings, gather), options);
 }
 
 /** For calls that build on the old content, of which a link that is not followed has none. */

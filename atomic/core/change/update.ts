@@ -3,7 +3,8 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { durably } from "../disk/directories.ts";
-import { readAll, syncFile } from "../disk/read_write.ts";
+import { readAll } from "../disk/read_write.ts";
+import { syncFile } from "../disk/sync_file.ts";
 import type { Request } from "../input/settings.ts";
 import { memorySource } from "../input/source.ts";
 import type { Job } from "../order/job.ts";

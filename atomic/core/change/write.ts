@@ -7,6 +7,7 @@ import type { Job } from "../order/job.ts";
 import type { ContentFacts } from "../record/previous.ts";
 import { withChange } from "./change.ts";
 import { startPendingFile } from "./pending_file.ts";
+import { appendInPlace, appendsInPlace } from "./append_in_place.ts";
 
 function* write(request: Request, source: Source, facts: ContentFacts): Steps {
   const attempt = request.io.progress;
@@ -17,6 +18,9 @@ function* write(request: Request, source: Source, facts: ContentFacts): Steps {
   yield* withChange(request, function* (op) {
     // A lone piece has nothing to be gathered with, and goes to the file without another copy.
     const gather = source.kind === "memory" ? source.pieces.length > 1 : source.kind === "iterable";
+    if (facts.append && appendsInPlace(op.settings)) {
+      return yield* appendInPlace(op, source, gather);
+    }
     const pending = yield* startPendingFile(op, { ...facts, gather });
     attempt.needsOld = false;
     yield* pending.add(source);

@@ -4,7 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, type Failure, quote } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { type OpenDirectory, openDirectory, syncDirectory } from "./directory_sync.ts";
-import { syncFile } from "./read_write.ts";
+import { syncFile } from "./sync_file.ts";
 import { missingDirectory } from "./resolve.ts";
 
 /**

@@ -4,12 +4,11 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Handle } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { setMode } from "./metadata.ts";
 
 /** Large enough that the calls cost nothing, small enough to abort and report progress between. */
 export const BLOCK = 1 << 20;
 /** A single write takes at most this much, since runtimes refuse 2 GiB. */
-const LARGEST_WRITE = 8 * BLOCK;
+export const LARGEST_WRITE = 8 * BLOCK;
 
 export function* writeAll(
   io: Io,
@@ -80,20 +79,6 @@ export function readAll(io: Io, path: string, most: number): Steps<Uint8Array> {
     }
     throw new Failure("EFBIG", `it has ${size} bytes, and the limit is ${most}; raise maxBytes`);
   });
-}
-
-/** Syncs a file that someone else wrote. */
-export function* syncFile(io: Io, path: string): Steps {
-  const flush = (handle: Handle): Steps => io.call("sync", handle);
-  if (!io.fs.windows) return yield* io.withOpen(path, "read", flush);
-  // Windows flushes only a handle that may write, and gives none for a read-only file.
-  const mode = (yield* io.call("lstat", path))?.mode ?? 0o666;
-  if ((mode & 0o222) === 0) yield* setMode(io, path, 0o666);
-  try {
-    yield* io.withOpen(path, "update", flush);
-  } finally {
-    if ((mode & 0o222) === 0) yield* setMode(io.steady, path, mode);
-  }
 }
 
 export function readStart(io: Io, path: string, most: number): Steps<Uint8Array> {

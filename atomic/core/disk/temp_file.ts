@@ -8,7 +8,8 @@ import { REFUSED, SYSTEM_ACL, writeAttributes } from "./attributes.ts";
 import { copyWithHoles, hasHoles } from "./holes.ts";
 import { applyMetadata, initialMode, type Metadata, setMode } from "./metadata.ts";
 import { scratchPath } from "./names.ts";
-import { eachBlock, syncFile, writeAll } from "./read_write.ts";
+import { eachBlock, writeAll } from "./read_write.ts";
+import { syncFile } from "./sync_file.ts";
 import { rename } from "./rename.ts";
 import { makeLink } from "./symlink.ts";
 
@@ -161,6 +162,11 @@ export class TempFile {
     this.#sealedLike = metadata.like;
     if (sync) yield* io.call("sync", handle);
     yield* this.#close();
+  }
+
+  /** Undoes `seal`, so that more can be added. */
+  *reopen(): Steps {
+    if (this.#handle === undefined) yield* this.#openToAppend();
   }
 
   /** Follows a change of access that the file to be replaced has had since `seal`. */

@@ -6,7 +6,7 @@ import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { concurrently } from "./concurrently.ts";
 import { durably } from "./directories.ts";
-import { syncFile } from "./read_write.ts";
+import { syncFile } from "./sync_file.ts";
 
 export interface Item {
   /** What to put after the root's path to get this one's. Empty for the root. */

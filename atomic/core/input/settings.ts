@@ -16,7 +16,7 @@ import type { AttributePolicy } from "../disk/attributes.ts";
 import type { Metadata } from "../disk/metadata.ts";
 import type { Timing } from "../lock/acquire.ts";
 import type { Hold } from "../lock/hold.ts";
-import { encodingsOf, writableEncodingOf } from "../text/encodings.ts";
+import { encodingsOf, writableEncodingOf, writableEncodingsOf } from "../text/encodings.ts";
 import { GivenPath, optionsObject } from "./arguments.ts";
 import { refuseMisspelt } from "./misspelt.ts";
 
@@ -78,6 +78,7 @@ export interface Defaults {
   followSymlinks?: boolean;
   /** The call reads the file, so `encoding` may be a list. */
   reads?: boolean;
+  /** So it may in an append. */
   appends?: boolean;
 }
 
@@ -172,7 +173,11 @@ export function settingsOf(io: Io, options: AnyOptions, defaults: Defaults = {})
     stagingDir: stagingDir === undefined ? undefined : new GivenPath(io, "stagingDir", stagingDir),
     encodings: encoding === undefined
       ? DEFAULT_SETTINGS.encodings
-      : (defaults.reads ? encodingsOf : writableEncodingOf)(encoding),
+      : (defaults.reads
+        ? encodingsOf
+        : defaults.appends
+        ? writableEncodingsOf
+        : writableEncodingOf)(encoding),
     backups,
     checksum,
     strategy,

@@ -17,43 +17,51 @@ import { type CommitRecord, type Settlement, unfinished } from "./record.ts";
 
 interface Overwriting {
   head: Handle;
-  /** The adapter cannot seek, so the part beyond the old end goes through a second descriptor. */
+  /** For the part beyond the old end, which is written first. */
   tail: Handle;
 }
 
 /** Its attributes stay where they are. */
-const modeAndOwner = ({ mode, uid, gid }: Access): Access => ({ mode, uid, gid });
+export const modeAndOwner = ({ mode, uid, gid }: Access): Access => ({ mode, uid, gid });
 
-/** Opens the target to be overwritten. `force` or `mode` has allowed it if it is read-only. */
-function* withTargetOpen(op: Operation, use: (file: Overwriting) => Steps): Steps {
-  const { io, target } = op;
-  const { mode } = op.old!;
+/** Opens a file to write into it. `force` or `mode` has allowed that if it is read-only. */
+export function* openToWrite<T>(
+  { io }: Operation,
+  path: string,
+  access: "update" | "append",
+  use: (handle: Handle) => Steps<T>,
+): Steps<T> {
+  const mode = (yield* io.call("lstat", path))?.mode ?? 0o666;
   let opened = (mode & 0o222) !== 0;
-  const restore = (): Steps => setMode(io.steady, target.path, mode);
-  if (!opened) yield* setMode(io, target.path, mode | 0o200);
+  const restore = (): Steps => setMode(io.steady, path, mode);
+  if (!opened) yield* setMode(io, path, mode | 0o200);
   try {
-    yield* io.withOpen(
-      target.path,
-      "update",
-      (head) =>
-        io.withOpen(target.path, "append", function* (tail) {
-          if (!opened) yield* restore();
-          opened = true;
-          yield* use({ head, tail });
-        }),
-    );
+    return yield* io.withOpen(path, access, function* (handle) {
+      if (!opened) yield* restore();
+      opened = true;
+      return yield* use(handle);
+    });
   } finally {
     if (!opened) yield* quietly(restore());
   }
 }
 
+function withTargetOpen(op: Operation, use: (file: Overwriting) => Steps): Steps {
+  const { path } = op.target;
+  return openToWrite(
+    op,
+    path,
+    "update",
+    (head) => openToWrite(op, path, "append", (tail) => use({ head, tail })),
+  );
+}
+
 /**
- * The record must be on disk before the first byte is overwritten. Where Windows cannot sync a
+ * The record must be on disk before the first byte is written. Where Windows cannot sync a
  * directory, flushing a new file does it, since NTFS writes its log of names in order.
  */
-function* barrier({ op, durable }: CommitRecord): Steps {
-  if (!op.io.fs.windows || !durable) return;
-  yield* (yield* op.smallFile(new Uint8Array(1), undefined, true)).dispose();
+export function* barrier(op: Operation): Steps {
+  if (op.io.fs.windows) yield* (yield* op.smallFile(new Uint8Array(1), undefined, true)).dispose();
 }
 
 /** Writes what lies beyond the old end. A full disk shows here, while it can still be undone. */
@@ -89,7 +97,7 @@ function* overwrite(record: CommitRecord, { head }: Overwriting, count = Infinit
 }
 
 /** Whoever may write a file need not be one who may set its time, mode or owner. */
-function* checkMetadataAllowed({ io, old, settings }: Operation, handle: Handle): Steps {
+export function* checkMetadataAllowed({ io, old, settings }: Operation, handle: Handle): Steps {
   const { mode = old!.mode, owner = old!, mtime } = settings;
   const changes = mode !== old!.mode || owner.uid !== old!.uid || owner.gid !== old!.gid;
   if (io.fs.windows || (!changes && mtime === undefined)) return;
@@ -121,7 +129,7 @@ export function* commitInPlace(record: CommitRecord, temp: TempFile, facts: Cont
     const { io } = op;
     try {
       yield* record.publish(op.finalLike);
-      yield* barrier(record);
+      if (record.durable) yield* barrier(op);
       // New content must not show under the old mode.
       if (mode !== undefined || owner) {
         yield* applyMetadata(io, file.head, { mode, owner, like: modeAndOwner(old) });
@@ -162,7 +170,7 @@ export function* settleInPlace(record: CommitRecord): Steps<Settlement> {
     yield* duplicate(op, aside = asidePath(io, target.path), false, true);
     yield* record.sync();
   }
-  yield* barrier(record);
+  if (record.durable) yield* barrier(op);
   yield* withTargetOpen(op, (file) => overwrite(record, file));
   return { finished: true, aside };
 }

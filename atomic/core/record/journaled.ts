@@ -2,7 +2,7 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
-import { syncFile } from "../disk/read_write.ts";
+import { syncFile } from "../disk/sync_file.ts";
 import { rename, renameWhenFree, TargetRemoved, tryRename } from "../disk/rename.ts";
 import { digestOf, sameContent } from "../disk/sha256.ts";
 import { keepSidecars } from "./backups.ts";

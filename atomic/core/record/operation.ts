@@ -104,13 +104,18 @@ export class Operation {
     return temp;
   }
 
-  /** A small file of our own, sealed, that those may read who may read a file `like` that. */
-  *smallFile(bytes: Uint8Array, like: Metadata["like"], sync: boolean): Steps<TempFile> {
-    const temp = this.newTempFile();
-    const metadata = {
+  /** For a file of our own that those may read who may read a file `like` that. */
+  companionMetadata(like: Metadata["like"]): Metadata {
+    return {
       like: like &&
         { ...like, mode: (like.mode & 0o666) | 0o600, attributes: guardsOf(like.attributes) },
     };
+  }
+
+  /** Such a file, sealed. */
+  *smallFile(bytes: Uint8Array, like: Metadata["like"], sync: boolean): Steps<TempFile> {
+    const temp = this.newTempFile();
+    const metadata = this.companionMetadata(like);
     yield* temp.create(metadata);
     yield* temp.write(bytes);
     yield* temp.seal(metadata, sync);

@@ -38,6 +38,14 @@ export interface Plan {
   entry?: number | undefined;
 }
 
+export function laterFormat(version: number): Failure {
+  return new Failure(
+    "ECORRUPT",
+    `a later release of this library (format ${version}) was interrupted while changing it; ` +
+      "recover it with that release",
+  );
+}
+
 export function formatPlan(plan: Plan): Uint8Array {
   return new TextEncoder().encode(`${JSON.stringify({ version: VERSION, ...plan })}\n`);
 }
@@ -51,13 +59,7 @@ export function parsePlan(bytes: Uint8Array): Plan | undefined {
     return undefined;
   }
   if (typeof plan?.version !== "number") return undefined;
-  if (plan.version !== VERSION) {
-    throw new Failure(
-      "ECORRUPT",
-      `a later release of this library (format ${plan.version}) was interrupted while changing ` +
-        "it; recover it with that release",
-    );
-  }
+  if (plan.version !== VERSION) throw laterFormat(plan.version);
   const sound = ACTIONS.includes(plan.action) && (!plan.aside || ASIDE_SUFFIX.test(plan.aside)) &&
     (!plan.journal || (isJournalPath(plan.journal) && Number.isInteger(plan.entry)));
   return sound ? plan : undefined;

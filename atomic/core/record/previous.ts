@@ -4,7 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
 import { asCopied } from "../disk/access.ts";
 import { mindsOpenFiles } from "../disk/quirks.ts";
-import { syncFile } from "../disk/read_write.ts";
+import { syncFile } from "../disk/sync_file.ts";
 import { NO_LINKS, tryLink } from "../disk/rename.ts";
 import { digestOf } from "../disk/sha256.ts";
 import { expectedDigests, knownDigests } from "../versions/checksums.ts";

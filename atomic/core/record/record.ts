@@ -28,25 +28,48 @@ import { asidePath, trusted } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import { formatPlan, parsePlan, type Plan } from "./plan.ts";
 import { commitByRename } from "./rename.ts";
+import { readRecord } from "./append_format.ts";
+import { tracesOf } from "./append_traces.ts";
 
 export interface Sighting {
-  /** The record's inner directory. */
+  /** The record's inner directory, or the record of an append. */
   directory: string;
   /** Missing if it is torn. */
   plan: Plan | undefined;
-  /** It has no plan file at all. */
+  /** It has no plan, and needs none. */
   spent?: boolean;
+  /** It is the record of an append, and has no parts. */
+  append?: boolean;
 }
 
-/** Whether a record that can be believed stands beside `path`. `file` is for its owner. */
-export function* hasRecord(io: Io, path: string, file: Stat | undefined): Steps<boolean> {
+/** What has the record's name beside `path`, if it can be believed. `file` is for its owner. */
+export function* recordKind(
+  io: Io,
+  path: string,
+  file: Stat | undefined,
+): Steps<"commit" | "append" | undefined> {
   const stat = yield* lookAt(io, companionPath(io, path, "pending"), file);
-  if (stat?.kind !== "directory") return false;
-  return trusted(stat, yield* io.call("stat", io.paths.parent(path)), file);
+  if (stat?.kind !== "directory" && stat?.kind !== "file") return undefined;
+  if (!trusted(stat, yield* io.call("stat", io.paths.parent(path)), file)) return undefined;
+  return stat.kind === "file" ? "append" : "commit";
+}
+
+export function* hasRecord(io: Io, path: string, file: Stat | undefined): Steps<boolean> {
+  return (yield* recordKind(io, path, file)) !== undefined;
+}
+
+/** Fails unless a record can be given its name. An empty directory may be left there, or seem to be. */
+export function* clearRecordName({ io, target, hold }: Operation): Steps {
+  const path = companionPath(io, target.path, "pending");
+  const found = yield* lookAt(io, path);
+  if (!found || (found.kind === "directory" && (yield* removeIfEmpty(io, path)))) return;
+  yield* hold!.check(io);
+  const where = quote(io.paths.show(path));
+  throw new Failure("EEXIST", `something that is not this library's is at ${where}; remove it`);
 }
 
 /** The file that a record beside `path` is about. */
-export function subjectOf(io: Io, path: string, plan: Plan | undefined): string {
+export function subjectOf(io: Io, path: string, plan: Pick<Plan, "name"> | undefined): string {
   const name = plan?.name;
   const isSibling = typeof name === "string" && fold(name) === fold(io.paths.name(path));
   return isSibling ? io.paths.child(io.paths.parent(path), name) : path;
@@ -61,6 +84,25 @@ export function* peek(io: Io, path: string, file: Stat | undefined): Steps<Sight
   return own?.ino === other?.ino ? record : undefined;
 }
 
+/** To a reader, an append's record is spent unless the file has only a part of that append. */
+function peekAppend(io: Io, path: string, outer: string): Steps<Sighting | undefined> {
+  return io.withOpen(outer, "read", function* (handle) {
+    const record = yield* readRecord(io, handle);
+    if (record === "foreign") return undefined;
+    const isDue = record !== "torn" &&
+      (record.name ?? io.paths.name(path)) === io.paths.name(path) &&
+      (yield* lookAt(io, path))?.kind === "file";
+    const traces = isDue &&
+      (yield* io.withOpen(path, "read", (file) => tracesOf(io, file, record)));
+    return {
+      directory: outer,
+      plan: undefined,
+      append: true,
+      spent: !traces || traces.state !== "cut",
+    };
+  });
+}
+
 /** Like `peek`, but also finds the record of another file that shares its name. */
 export function* peekAny(
   io: Io,
@@ -68,9 +110,10 @@ export function* peekAny(
   file: Stat | undefined,
 ): Steps<Sighting | undefined> {
   const outer = companionPath(io, path, "pending");
-  while (yield* hasRecord(io, path, file)) {
+  for (let kind; (kind = yield* recordKind(io, path, file));) {
     let directory = outer;
     try {
+      if (kind === "append") return yield* peekAppend(io, path, outer);
       const name = (yield* listAnew(io, outer)).find(isRecordName);
       if (name === undefined) return undefined;
       directory = io.paths.child(outer, name);
@@ -82,7 +125,11 @@ export function* peekAny(
       }
       return { directory, plan };
     } catch (error) {
+      if (failed(error, "ENOTDIR", "EISDIR") && kind !== (yield* recordKind(io, path, file))) {
+        continue;
+      }
       if (!failed(error, "ENOENT", "ESTALE")) throw error;
+      if (kind === "append") continue;
       // Its writer has just finished, or another has taken over, unless it is still there. Then it
       // was done with and half deleted when a power cut brought it back, and has nothing left to do.
       const names = failed(error, "ENOENT") ? yield* listAnew(io, outer) : [];
@@ -199,13 +246,7 @@ export class CommitRecord {
     yield* plan.moveTo(this.part("plan"));
     if (this.durable) yield* durably(io, [this.directory, this.#outer]);
     const outer = companionPath(io, target.path, "pending");
-    // An empty one may be left, or seem to be.
-    const found = yield* lookAt(io, outer);
-    if (found && !(found.kind === "directory" && (yield* removeIfEmpty(io, outer)))) {
-      yield* this.op.hold!.check(io);
-      const where = quote(io.paths.show(outer));
-      throw new Failure("EEXIST", `something that is not this library's is at ${where}; remove it`);
-    }
+    yield* clearRecordName(this.op);
     // The record of a rename that is never made is dropped by whoever finds it.
     const next = this.plan.action === "rename" ? "preparing" : "committing";
     yield* commitByRename(io, this.#outer, outer, next);

@@ -10,8 +10,17 @@ import { keepSidecars } from "./backups.ts";
 import { settleInPlace } from "./in_place.ts";
 import { settleByJournal } from "./journaled.ts";
 import type { Operation } from "./operation.ts";
-import { CommitRecord, peekAny, type Settlement, type Sighting, subjectOf } from "./record.ts";
+import {
+  CommitRecord,
+  peekAny,
+  recordKind,
+  type Settlement,
+  type Sighting,
+  subjectOf,
+} from "./record.ts";
 import { settleSwap } from "./swap.ts";
+import type { Stat } from "../../../runtime/file_system.ts";
+import { settleAppend } from "./append.ts";
 
 function* settleAction(record: CommitRecord): Steps<Settlement> {
   const { op: { io, target }, plan } = record;
@@ -34,11 +43,13 @@ function* salvage(record: CommitRecord): Steps<Settlement> {
 }
 
 /** Takes the record over. Looking at the lock after the record shows that it is no later holder's. */
-function* claim(op: Operation): Steps<{ record: CommitRecord; seen: Sighting } | undefined> {
+function* claim(
+  op: Operation,
+  owner: Stat | undefined,
+): Steps<{ record: CommitRecord; seen: Sighting } | undefined> {
   const { io, target } = op;
   const hold = op.hold!;
   for (;;) {
-    const owner = target.stat ?? (yield* io.call("lstat", hold.directory));
     const seen = yield* peekAny(io, target.path, owner);
     yield* hold.check(io);
     if (!seen) return undefined;
@@ -50,37 +61,45 @@ function* claim(op: Operation): Steps<{ record: CommitRecord; seen: Sighting } |
 
 /** Call this under the lock. Returns `undefined` if there was nothing to settle. */
 export function* settle(op: Operation): Steps<Settlement | undefined> {
-  const { io } = op;
-  const claimed = yield* claim(op);
+  const { io, target } = op;
+  const owner = target.stat ?? (yield* io.call("lstat", op.hold!.directory));
+  if ((yield* recordKind(io, target.path, owner)) === "append") {
+    return yield* explaining(op, settleAppend(op));
+  }
+  const claimed = yield* claim(op, owner);
   if (!claimed) {
     // An empty one is left by a crash just before its removal. Anything else makes this fail.
     yield* io.impatient.attempt("rmdir", companionPath(io, op.target.path, "pending"));
     return undefined;
   }
   const { record, seen } = claimed;
-  const settlement = yield* settleClaimed(record, seen);
+  const settlement = yield* explaining(record.op, settleClaimed(record, seen));
   return record.op === op ? settlement : undefined;
 }
 
 function* settleClaimed(record: CommitRecord, seen: Sighting): Steps<Settlement> {
   const { op } = record;
   const { io, target } = op;
+  // A killed writer's last steps may be in the cache only.
+  yield* record.sync(record.directory, io.paths.parent(record.directory));
+  yield* op.restat();
+  if (
+    target.stat?.nlink === 0 && isGone(target.stat, yield* io.call("lstat", record.part("plan")))
+  ) {
+    target.stat = undefined;
+  }
+  if (record.plan.journal) return yield* settleByJournal(record);
+  const torn = !seen.plan && !(seen.spent && target.stat);
+  const settlement = torn ? yield* salvage(record) : yield* settleAction(record);
+  yield* record.sync();
+  const aside = yield* keepSidecars(record);
+  yield* record.remove();
+  return { finished: settlement.finished, aside: settlement.aside ?? aside };
+}
+
+function* explaining<T>({ io, target }: Operation, settling: Steps<T>): Steps<T> {
   try {
-    // A killed writer's last steps may be in the cache only.
-    yield* record.sync(record.directory, io.paths.parent(record.directory));
-    yield* op.restat();
-    if (
-      target.stat?.nlink === 0 && isGone(target.stat, yield* io.call("lstat", record.part("plan")))
-    ) {
-      target.stat = undefined;
-    }
-    if (record.plan.journal) return yield* settleByJournal(record);
-    const torn = !seen.plan && !(seen.spent && target.stat);
-    const settlement = torn ? yield* salvage(record) : yield* settleAction(record);
-    yield* record.sync();
-    const aside = yield* keepSidecars(record);
-    yield* record.remove();
-    return { finished: settlement.finished, aside: settlement.aside ?? aside };
+    return yield* settling;
   } catch (error) {
     if (!failed(error) || error.code === "ELOCKLOST") throw error;
     const sidecar = error.at.findLast((path) => path.startsWith(`${target.path}.`));

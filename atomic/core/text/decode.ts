@@ -1,7 +1,7 @@
 // Turns bytes into text, strictly, and alike on every runtime.
 
 import { Failure } from "../../../runtime/failure.ts";
-import { isWide, tableOf, UNMAPPED } from "./encodings.ts";
+import { isWide, orderedAs, tableOf, UNMAPPED } from "./encodings.ts";
 import { markOf, wideOrder } from "./marks.ts";
 
 export interface Decoded {
@@ -105,9 +105,8 @@ export function decode(bytes: Uint8Array, names: string[], vouched = false): Dec
   const order = nul < 0 ? undefined : wideOrder(bytes);
   const nulsMeant = nul < 0 || names.length === 1 || (vouched && !wideOrder(bytes, 0.5));
   let first: { offset: number; name: string } | undefined;
-  for (let name of names.length > 0 ? names : ["utf-8"]) {
-    if (isWide(name) && order && (name === "utf-16" || names.includes(order))) name = order;
-    if (name === "utf-16") name = "utf-16le";
+  for (const given of names.length > 0 ? names : ["utf-8"]) {
+    const name = orderedAs(given, names, order);
     const text = isWide(name) || nulsMeant ? decodeAs(bytes, name) : nul;
     if (typeof text === "string") return { text, encoding: name, bom: false };
     first ??= { offset: text, name };

@@ -18,6 +18,12 @@ const UNICODE: Record<string, string> = {
 
 export const isWide = (name: string): boolean => name.startsWith("utf-16");
 
+/** UTF-16 is taken in the `order` that the bytes show, as far as the caller's `names` allow that. */
+export function orderedAs(name: string, names: string[], order: string | undefined): string {
+  if (isWide(name) && order && (name === "utf-16" || names.includes(order))) return order;
+  return name === "utf-16" ? "utf-16le" : name;
+}
+
 function nameOf(given: unknown): string {
   if (typeof given !== "string") throw wrongType("encoding", "a label or a list of labels", given);
   const label = given.trim().toLowerCase();
@@ -48,13 +54,18 @@ const writable = (name: string): boolean => name in UNICODE || name in SINGLE_BY
 const unwritable = (name: string): string =>
   `${name} can be read but not written; use UTF-8, UTF-16 or a single-byte encoding`;
 
+/** The `encoding` option of an append. */
+export function writableEncodingsOf(option: unknown): string[] {
+  const names = encodingsOf(option);
+  const refused = names.find((name) => !writable(name));
+  if (refused) throw new RangeError(`encoding ${unwritable(refused)}`);
+  return names;
+}
+
 /** The `encoding` option of a call that only writes. */
 export function writableEncodingOf(option: unknown): string[] {
-  if (option === undefined) return [];
   if (Array.isArray(option)) throw wrongType("encoding", "one label in a write", option);
-  const name = nameOf(option);
-  if (writable(name)) return [name];
-  throw new RangeError(`encoding ${unwritable(name)}`);
+  return writableEncodingsOf(option);
 }
 
 const tables = new Map<string, Uint16Array>();

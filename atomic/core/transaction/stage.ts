@@ -80,7 +80,7 @@ export function* stage(
     ...facts,
     gather: source.kind !== "stream",
     append: append && exists,
-    base: typeof change === "object" ? change.path : undefined,
+    base: append && typeof change === "object" ? change : undefined,
   });
   yield* pending.add(source);
   yield* pending.flush();
