@@ -4,7 +4,7 @@ import { callback, wrongType } from "../../../runtime/checks.ts";
 import type { JsonOptions, UpdateOptions } from "../../options.ts";
 import type { Request } from "../input/settings.ts";
 import { indentOf } from "../json/layout.ts";
-import { parseDocument } from "../json/parse.ts";
+import { parseDocument, parseJson } from "../json/parse.ts";
 import { printJson, reprintJson } from "../json/print.ts";
 import { jsonFormat, maxBytesOf } from "../versions/read_text.ts";
 import type { Edit } from "./update.ts";
@@ -28,6 +28,12 @@ export function textEdit(
   };
 }
 
+function copyOf(value: unknown): unknown {
+  // Sandboxes such as jsdom leave it out.
+  if (typeof structuredClone === "function") return structuredClone(value);
+  return value === undefined ? value : parseJson(printJson(value, ""), "default");
+}
+
 export function jsonEdit<T>(
   request: Request,
   change: (value: T) => T | PromiseLike<T>,
@@ -36,7 +42,7 @@ export function jsonEdit<T>(
   const unit = indentOf(options?.indent);
   const maxBytes = maxBytesOf(options?.maxBytes);
   // A copy, since callbacks change what they are given.
-  const initial = structuredClone(options?.default);
+  const initial = copyOf(options?.default);
   callback("fn", change);
   return {
     maxBytes,

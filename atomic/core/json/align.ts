@@ -32,12 +32,31 @@ function byContent({ values }: Slots, members: Members): Marks {
   };
   const ofMember = (i: number): string | undefined =>
     isSnapshot(members.values[i]) ? JSON.stringify(members.values[i]) : undefined;
-  const same = (slot: number, member: number): boolean => {
-    const mark = ofSlot(slot);
-    return mark !== undefined && mark === ofMember(member);
-  };
-  return { ofSlot, ofMember, same };
+  return { ofSlot, ofMember, same: (slot, member) => isSame(ofSlot(slot), ofMember(member)) };
 }
+
+/**
+ * Recognises a changed copy of an object by its name: the first key, such as `"name"` or `"id"`,
+ * under which the first two old objects have different strings.
+ */
+function byName({ values }: Slots, members: Members): Marks {
+  const first = members.values[0];
+  const tells = (key: string): boolean =>
+    textAt(first, key) !== undefined && textAt(first, key) !== textAt(members.values[1], key);
+  // An object with more keys is no record, and searching it would take long.
+  const key = isSnapshot(first) ? first.keys?.slice(0, 16).find(tells) : undefined;
+  const ofSlot = (i: number): unknown =>
+    key === undefined ? undefined : (values[i] as Record<string, unknown> | null)?.[key];
+  const ofMember = (i: number): unknown => textAt(members.values[i], key);
+  return { ofSlot, ofMember, same: (slot, member) => isSame(ofSlot(slot), ofMember(member)) };
+}
+
+function textAt(old: unknown, key: string | undefined): string | undefined {
+  const value = isSnapshot(old) && old.keys ? old.values[old.keys.indexOf(key!)] : undefined;
+  return typeof value === "string" ? value : undefined;
+}
+
+const isSame = (mark: unknown, other: unknown): boolean => mark !== undefined && mark === other;
 
 /** The slots and members of an array, from the first that differ. */
 class Pairing {
@@ -57,6 +76,10 @@ class Pairing {
     this.#taken = new Uint8Array(members.count);
     this.#freeSlots = from.length - first;
     this.#freeMembers = members.count - first;
+  }
+
+  get isDone(): boolean {
+    return this.#freeSlots === 0 || this.#freeMembers === 0;
   }
 
   /** Whether what is left can be paired in more than one way. */
@@ -83,10 +106,10 @@ class Pairing {
       if (!this.#free(i, i + shift) || !marks.same(i, i + shift)) break;
       this.#pair(i, i + shift);
     }
-    for (let i = this.#first; i < this.#slotCount; i++) {
+    for (let i = this.#first; i < this.#slotCount && !this.isDone; i++) {
       if (this.#free(i, i) && marks.same(i, i)) this.#pair(i, i);
     }
-    if (this.#freeSlots > 0 && this.#freeMembers > 0) this.#pairMoved(marks);
+    if (!this.isDone) this.#pairMoved(marks);
   }
 
   #pairMoved(marks: Marks): void {
@@ -139,9 +162,11 @@ export function alignArray(slots: Slots, members: Members): void {
   if (first === shorter) return;
   const pairing = new Pairing(slots, members, first);
   pairing.pairSame(byIdentity(slots, members));
+  if (pairing.isDone) return;
   // A wrong pair would put a comment on the wrong element, so here a closer look is worth its time.
   if (members.hasExtras()) {
     if (pairing.hasChoice) pairing.pairSame(byContent(slots, members));
+    if (pairing.hasChoice) pairing.pairSame(byName(slots, members));
     pairing.pairByNeighbour();
   }
   pairing.pairByIndex();

@@ -57,7 +57,8 @@ function withoutComma(space: string): string {
   const comma = space.indexOf(",");
   if (comma < 0) return space;
   const after = space.slice(comma + 1);
-  return breaksLine(after) || !breaksLine(space) ? flush(after) : space.replace(",", " ");
+  if (!breaksLine(space.slice(0, comma))) return after;
+  return breaksLine(after) ? flush(after) : space.replace(",", " ");
 }
 
 const joined = (comments: Comment[]): string =>

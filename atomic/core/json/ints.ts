@@ -8,13 +8,19 @@ export class Ints {
   }
 
   push(item: number): void {
-    if (this.length === this.items.length) this.#grow(this.length * 2);
+    if (this.length === this.items.length) this.#grow(this.length * 4);
     this.items[this.length++] = item;
+  }
+
+  /** Empties it, and makes room for `capacity` items. */
+  clear(capacity: number): void {
+    if (capacity > this.items.length) this.items = new Int32Array(capacity);
+    this.length = 0;
   }
 
   /** Makes it `length` copies of `item`. */
   reset(length: number, item: number): void {
-    if (length > this.items.length) this.items = new Int32Array(length);
+    this.clear(length);
     this.length = length;
     for (let i = 0; i < length; i++) this.items[i] = item;
   }

@@ -29,11 +29,15 @@ export class Members {
   }
 
   /** Finds where the first `most` members of `node` stand. */
-  locate(node: number, most: number): void {
+  locate(node: number, most: number, expected: number = most): void {
     const { text, outline } = this.document;
-    const [starts, ends, valueStarts] = [this.#starts, this.#ends, this.#valueStarts];
+    const starts = this.#starts;
+    const ends = this.#ends;
+    const valueStarts = this.#valueStarts;
     const array = text[outline.starts[node]!] === "[";
-    starts.length = ends.length = valueStarts.length = 0;
+    starts.clear(expected);
+    ends.clear(expected);
+    valueStarts.clear(array ? 0 : expected);
     let child = node + 1;
     for (let at = outline.starts[node]! + 1; starts.length < most;) {
       at = nextToken(text, at);
@@ -54,7 +58,7 @@ export class Members {
 
   /** Finds all members of `node`, and takes what they were from its snapshot. */
   read(node: number, { keys, values }: Snapshot): void {
-    this.locate(node, 2 ** 30);
+    this.locate(node, 2 ** 30, values.length);
     this.values = values;
     if (!keys) return;
     this.keys = keys;

@@ -2,9 +2,8 @@
 // that double stands for the number in the file, unless it could stand for two.
 
 import { Failure } from "../../../runtime/failure.ts";
-import { Ints } from "./ints.ts";
 import type { JsonDocument } from "./parse.ts";
-import { wordEnd } from "./tokens.ts";
+import { closes, isDigit, MINUS, nextToken, opens, QUOTE, stringEnd, wordEnd } from "./tokens.ts";
 
 /** The same for all spellings of one decimal number. */
 function canonical(literal: string): string {
@@ -31,14 +30,6 @@ function isExact(literal: string, value: number): boolean {
   return literal === plain || canonical(literal) === canonical(plain);
 }
 
-/** A double holds any number that has at most 15 characters and no exponent. */
-function isLong(text: string, start: number): boolean {
-  const end = wordEnd(text, start);
-  if (end - start > 15) return true;
-  for (let at = start + 1; at < end; at++) if (text[at] === "e" || text[at] === "E") return true;
-  return false;
-}
-
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
 
@@ -53,24 +44,28 @@ function hashOf(value: number): number {
  * A hash table from a double to a long number in the file that rounds to it. A `Map` of millions
  * would fill the heap. Whether such a number is exact is costly to tell, so it waits until asked.
  */
-export class Numbers {
+class Table {
   #text: string;
   #values: Float64Array;
   /** Where the number starts, plus one. Zero marks an empty row. */
   #places: Int32Array;
   #ambiguous: Uint8Array;
 
-  constructor({ text, outline: { numbers } }: JsonDocument) {
-    const long = new Ints();
-    for (let i = 0; i < numbers.length; i++) if (isLong(text, numbers[i]!)) long.push(numbers[i]!);
-    const rows = Math.ceil(long.length * 1.5);
+  constructor({ text, outline: { longNumbers, start, end } }: JsonDocument) {
+    const rows = Math.ceil(longNumbers.length * 1.5);
     this.#text = text;
     this.#values = new Float64Array(rows);
     this.#places = new Int32Array(rows);
     this.#ambiguous = new Uint8Array(rows);
-    for (const start of long.all) this.#note(start, true);
-    if (rows === 0) return;
-    for (const start of numbers) if (!isLong(text, start)) this.#note(start, false);
+    for (const at of longNumbers) this.#note(at, true);
+    // A short number can round to the same double as a long one.
+    for (let at = start, long = 0; at < end; at = nextToken(text, at)) {
+      const code = text.charCodeAt(at);
+      if (at === longNumbers[long]) long++;
+      else if (code === MINUS || isDigit(code)) this.#note(at, false);
+      if (opens(code) || closes(code)) at++;
+      else at = code === QUOTE ? stringEnd(text, at) : wordEnd(text, at);
+    }
   }
 
   /** The row that has `value`, or else the empty one that would. */
@@ -101,7 +96,7 @@ export class Numbers {
   }
 
   /** The number in the file that `value` stands for, if that is not exactly `value`. */
-  #inexact(value: number): string | undefined {
+  inexact(value: number): string | undefined {
     const row = this.#row(value);
     if (this.#places[row] === 0) return undefined;
     const literal = this.#literal(row);
@@ -110,18 +105,42 @@ export class Numbers {
 
   /** Whether different numbers in the file round to `value`. */
   isAmbiguous(value: number): boolean {
-    return this.#places.length > 0 && this.#ambiguous[this.#row(value)] === 1;
+    return this.#ambiguous[this.#row(value)] === 1;
+  }
+}
+
+/** So many searches of the old value take less time than making the table does. */
+const SEARCHES = 4;
+
+/** For a document that has long numbers. */
+export class Numbers {
+  #document: JsonDocument;
+  #table: Table | undefined;
+  #searches = 0;
+
+  constructor(document: JsonDocument) {
+    this.#document = document;
+  }
+
+  /** `undefined` if no long number in the file can round to `value`. */
+  #tableFor(value: number): Table | undefined {
+    const { snapshot } = this.#document.root;
+    if (this.#searches++ < SEARCHES && snapshot?.holds(value) === false) return undefined;
+    return this.#table ??= new Table(this.#document);
+  }
+
+  isAmbiguous(value: number): boolean {
+    return this.#tableFor(value)?.isAmbiguous(value) ?? false;
   }
 
   /** How to write `value` in the place of `old`, or `undefined` for the usual way. */
   spell(value: number, old: unknown): string | undefined {
-    if (this.#places.length === 0) return undefined;
-    const inexact = this.#inexact(value);
+    const inexact = this.#tableFor(value)?.inexact(value);
     if (inexact && (this.isAmbiguous(value) || Number.isSafeInteger(value))) {
       throw refused(inexact, "cannot tell it from another number in the update");
     }
     if (!inexact && typeof old === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
-      const replaced = this.#inexact(old);
+      const replaced = this.#tableFor(old)?.inexact(old);
       if (replaced) throw refused(replaced, "the callback put another such number in its place");
     }
     return inexact;

@@ -6,7 +6,7 @@ import * as tokens from "./tokens.ts";
 
 // As constants of this module they are folded into the loop.
 const { COMMA, MINUS, QUOTE, SLASH, SPACE } = tokens;
-const { closes, commentEnd, isDigit, opens, stringEnd, wordEnd } = tokens;
+const { closes, commentEnd, decimalEnd, isDigit, opens, stringEnd, wordEnd } = tokens;
 
 /** Far beyond real data, and well within every runtime's stack. */
 export const DEEPEST = 1000;
@@ -20,8 +20,8 @@ export interface Outline {
   starts: Int32Array;
   ends: Int32Array;
   nexts: Int32Array;
-  /** Where each number starts. */
-  numbers: Int32Array;
+  /** Where each number starts that a double may not hold: it is long, or has an exponent. */
+  longNumbers: Int32Array;
   /** The start and end of each stretch that strict JSON would not have, in order. */
   extras: Int32Array;
 }
@@ -29,7 +29,7 @@ export interface Outline {
 /** Leaves most faults for `JSON.parse` to find. `undefined` for a bad comment, or too deep a text. */
 export function outlineOf(text: string): Outline | undefined {
   const [starts, ends, nexts] = [new Ints(), new Ints(), new Ints()];
-  const [numbers, extras, open] = [new Ints(), new Ints(), new Ints()];
+  const [longNumbers, extras, open] = [new Ints(), new Ints(), new Ints()];
   let start = -1;
   let end = 0;
   /** The first character of the last token, and whether a value ends right before a last comma. */
@@ -62,8 +62,10 @@ export function outlineOf(text: string): Outline | undefined {
       nexts.items[node] = starts.length;
       if (last === COMMA && mayTrail) addComma(extras, end - 1);
     } else if (code === MINUS || isDigit(code)) {
-      numbers.push(from);
-      at = wordEnd(text, from);
+      at = decimalEnd(text, from);
+      const exponent = text[at] === "e" || text[at] === "E";
+      if (exponent) at = wordEnd(text, at);
+      if (exponent || at - from > 15) longNumbers.push(from);
     }
     if (start < 0) start = from;
     end = at;
@@ -75,7 +77,7 @@ export function outlineOf(text: string): Outline | undefined {
     starts: starts.all,
     ends: ends.all,
     nexts: nexts.all,
-    numbers: numbers.all,
+    longNumbers: longNumbers.all,
     extras: extras.all,
   };
 }

@@ -43,13 +43,14 @@ class Printer {
   #out: Output;
   #levels: Level[] = [];
   #depth = 0;
-  // Both take a look at the whole document, which many updates can do without.
+  #numbers: Numbers | undefined;
+  /** It can take a look at the whole document, which many updates can do without. */
   #knownLayout: Layout | undefined;
-  #knownNumbers: Numbers | undefined;
 
   constructor(unit: string, document?: JsonDocument) {
     this.#document = document;
     this.#unit = unit;
+    if (document?.outline.longNumbers.length) this.#numbers = new Numbers(document);
     this.#out = new Output(document?.text ?? "");
   }
 
@@ -57,10 +58,6 @@ class Printer {
     return this.#knownLayout ??= this.#document
       ? layoutOf(this.#document, this.#unit)
       : newLayout(this.#unit);
-  }
-
-  get #numbers(): Numbers | undefined {
-    return this.#knownNumbers ??= this.#document && new Numbers(this.#document);
   }
 
   #unfit(what: string): TypeError {
@@ -84,7 +81,7 @@ class Printer {
     const old = members.values[i];
     if (isSnapshot(old)) return old.isIntact(value);
     if (!Object.is(old, value)) return false;
-    return typeof value !== "number" || certain || !this.#numbers!.isAmbiguous(value);
+    return typeof value !== "number" || certain || !this.#numbers?.isAmbiguous(value);
   }
 
   /** The indentation of the innermost container, if it is the first member on its line. */

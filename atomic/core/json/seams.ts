@@ -77,11 +77,15 @@ export class Seams {
     return [inner, `,${inner}`, eol + outer];
   }
 
-  /** The loose comments from gap `i` back to the last member that stays, and the space after them. */
-  #loose(i: number): [comments: string, space: string] {
+  /**
+   * The loose comments from gap `i` back to the last member that stays, and the space after them.
+   * With `opening`, those after the opening bracket come first.
+   */
+  #loose(i: number, opening: boolean): [comments: string, space: string] {
     let first = i;
     while (this.#kept && first > 1 && !this.#kept[first - 1]) first--;
-    let [comments, after] = ["", ""];
+    let comments = opening ? this.#opening.loose : "";
+    let after = comments && this.#opening.space;
     for (let at = Math.max(first, 1); this.#kept && at <= i; at++) {
       const { loose, space } = this.#gap(at);
       if (!loose) continue;
@@ -114,17 +118,17 @@ export class Seams {
     if (!this.#kept) return bare;
 
     const [beforeComma, afterComma] = this.#trail(previous);
-    const [passed, after] = this.#loose(next);
-    const loose = (first && this.#count > 0 ? this.#opening.loose : "") + passed;
+    // The comments of an empty container go below what is added, where they stay no member's.
+    const [loose, after] = this.#loose(next, first && this.#count > 0);
     if (!beforeComma && !afterComma && !loose && !own.lead) return bare;
     let space = first ? usual : parseGap(bare, false, false).space;
     // Without its empty line, a loose comment would become the next member's.
-    if (hasEmptyLine(after) || (after && !breaksLine(space))) space = after;
+    if (hasEmptyLine(after) || (after && (first || !breaksLine(space)))) space = after;
     const needsBreak = loose || breaksLine(own.lead) ||
       endsInLineComment(afterComma || beforeComma);
     if (needsBreak && !breaksLine(space)) space = this.#lineBreak(this.#layout.unit);
-    return withComma(beforeComma, first ? "" : ",", afterComma, breaksLine(space)) +
-      flush(loose) + flush(space) + own.lead;
+    const trail = withComma(beforeComma, first ? "" : ",", afterComma, breaksLine(space));
+    return followedBy(followedBy(trail, loose), space) + own.lead;
   }
 
   /** What comes between `previous` and the closing bracket. */
@@ -132,15 +136,18 @@ export class Seams {
     const empty = previous === BRACKET;
     if (!this.#kept) return empty ? "" : this.#usual[2];
     const [beforeComma, afterComma] = this.#trail(previous);
-    const loose = (empty || this.#count === 0 ? this.#opening.loose : "") +
-      this.#loose(this.#count)[0];
+    const [loose] = this.#loose(this.#count, empty || this.#count === 0);
     const comma = this.#closing.comma && !empty ? "," : "";
-    const text = withComma(beforeComma, comma, afterComma, true) + flush(loose);
+    const text = followedBy(withComma(beforeComma, comma, afterComma, true), loose);
     if (empty && !text) return "";
     const space = this.#usual[2];
-    return text +
-      (endsInLineComment(text) && !breaksLine(space) ? this.#lineBreak("") : flush(space));
+    const swallows = endsInLineComment(text) && !breaksLine(space);
+    return followedBy(text, swallows ? this.#lineBreak("") : space);
   }
+}
+
+function followedBy(comments: string, more: string): string {
+  return comments + (endsInLineComment(comments) ? flush(more) : more);
 }
 
 /** Puts the comma where no comment swallows it, and none seems to be the next member's. */

@@ -49,6 +49,11 @@ export class Snapshot {
     return true;
   }
 
+  /** Whether `number` was in it, at any depth. */
+  holds(number: number): boolean {
+    return this.values.some((old) => isSnapshot(old) ? old.holds(number) : old === number);
+  }
+
   toJSON(): unknown {
     const { keys, values } = this;
     return keys ? Object.fromEntries(keys.map((key, i) => [key, values[i]])) : values;

@@ -7,6 +7,7 @@ export const MINUS = 0x2d;
 export const SLASH = 0x2f;
 export const COLON = 0x3a;
 const STAR = 0x2a;
+const DOT = 0x2e;
 const BACKSLASH = 0x5c;
 
 export const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
@@ -32,10 +33,27 @@ export function commentEnd(text: string, start: number): number {
 
 /** A string that is never closed ends with the text. */
 export function stringEnd(text: string, start: number): number {
-  for (let at = start; (at = text.indexOf('"', at + 1)) >= 0;) {
+  // Most strings are too short to be worth a call of `indexOf`.
+  const far = Math.min(start + 32, text.length);
+  let at = start + 1;
+  for (; at < far; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) return at + 1;
+    if (code === BACKSLASH) at++;
+  }
+  for (; (at = text.indexOf('"', at)) >= 0; at++) {
     let before = at - 1;
     while (text.charCodeAt(before) === BACKSLASH) before--;
     if ((at - before) % 2 === 1) return at + 1;
+  }
+  return text.length;
+}
+
+/** The end of a number, or else the start of its exponent. */
+export function decimalEnd(text: string, start: number): number {
+  for (let at = start + 1; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (!isDigit(code) && code !== DOT) return at;
   }
   return text.length;
 }
