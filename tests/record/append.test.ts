@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import fs from "node:fs";
+import { LARGEST_WRITE } from "../../atomic/core/disk/read_write.ts";
 import {
   assertOnly,
   both,
   errno,
+  failWith,
   hooked,
   inDirectory,
   list,
@@ -213,4 +215,167 @@ both("an in-place append honours force, mtime, overwrite and onProgress", async 
   });
   assertOnly(file, "oldnew");
   assert.deepEqual([modeOf(file), fs.statSync(file).mtimeMs, told], [0o444, 1e12, [3]]);
+});
+
+const contentIs = (file, ...parts) => {
+  const wanted = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  const found = fs.readFileSync(file);
+  assert.ok(found.equals(wanted), `${found.length} bytes, for ${wanted.length}`);
+};
+
+inDirectory("an append that another program's data has split is not made twice", async (t) => {
+  const [first, second] = ["a".repeat(LARGEST_WRITE), "and the rest\n"];
+  for (const count of [0, 10, second.length]) {
+    put(t.file, "old\n");
+    await interrupt(t, first + second, first.length);
+    fs.appendFileSync(t.file, `theirs\n${second.slice(0, count)}`);
+    if (count < second.length) await assert.rejects(t.api.readText(t.file), { code: "ECORRUPT" });
+    await t.api.recover(t.file);
+    contentIs(t.file, "old\n", first, "theirs\n", second);
+  }
+});
+
+inDirectory("an append that is whole behind a long part of it is not made again", async (t) => {
+  const text = range(300_000).join("\n");
+  put(t.file, "old\n");
+  await interrupt(t, text, 1_500_000);
+  fs.appendFileSync(t.file, `theirs\n${text}`);
+  await t.api.recover(t.file);
+  contentIs(t.file, "old\n", text.slice(0, 1_500_000), "theirs\n", text);
+});
+
+both("an append ends up whole if another program adds to it during the recovery", async (t) => {
+  put(t.file, "old\n");
+  await interrupt(t, "a whole line\n", 5);
+  let writes = 0;
+  const write = (real, args) => (writes++ || fs.appendFileSync(t.file, "theirs\n"), real(...args));
+  await t.api.on(onFile("file.txt", "write", write)).recover(t.file);
+  assert.match(read(t.file), /^old\na whotheirs\n.*\na whole line\n$/);
+}, posixOnly);
+
+both("an append that was cut early, behind another program's, is made whole", async (t) => {
+  put(t.file, "old\n");
+  await interrupt(t, "a whole line\n", 0);
+  fs.appendFileSync(t.file, "theirs\na w");
+  assert.deepEqual(await t.api.recover(t.file), { action: "finished" });
+  assertOnly(t.file, "old\ntheirs\na wa whole line\n");
+});
+
+both("the NULs in another program's binary data are not overwritten", async (t) => {
+  const [old, ours, theirs] = ["\x01\0\0\0", "\x02\x07\0\0", "\x02\0\0\0"];
+  for (const [left, after] of [[theirs, theirs + ours], ["\0\0\0\0", ours]]) {
+    put(t.file, old);
+    await interrupt(t, ours, 0);
+    fs.appendFileSync(t.file, left);
+    await t.api.recover(t.file);
+    assertOnly(t.file, old + after);
+  }
+});
+
+both("NULs in an append-only file do not block it", async (t) => {
+  put(t.file, "old\n");
+  await interrupt(t, "line\n", 2);
+  fs.appendFileSync(t.file, "\0\0\0");
+  const open = (real, args) =>
+    args[0].endsWith("file.txt") && args[1] === "update" ? failWith("EPERM")() : real(...args);
+  await t.api.on(hooked({ open })).appendAtomic(t.file, "next\n", IN_PLACE);
+  assertOnly(t.file, "old\nli\0\0\0line\nnext\n");
+});
+
+both("a file with no room for a cut append can be replaced, moved or removed", async (t) => {
+  for (const code of ["ENOSPC", "EDQUOT", "EFBIG"]) {
+    const api = t.api.on(onFile("file.txt", "write", failWith(code)));
+    for (
+      const [call, left] of [
+        [() => api.writeAtomic(t.file, "new"), ["file.txt"]],
+        [() => api.removeAtomic(t.file), []],
+        [() => api.moveAtomic(t.file, t.at("rotated")), ["rotated"]],
+      ]
+    ) {
+      put(t.file, "old\n");
+      await interrupt(t, "a whole line\n", 5);
+      await assert.rejects(api.recover(t.file), { code, message: /can still be replaced/ });
+      await assert.rejects(api.appendAtomic(t.file, "next\n"), { code });
+      await call();
+      assert.deepEqual(list(t.at()), left);
+    }
+    fs.rmSync(t.at("rotated"));
+  }
+});
+
+/** Calls `each` with a hook that does `action` before one step, for each step in turn. */
+async function atEachStep(action, each) {
+  for (let step = 0, count = Infinity; step < count; step++) {
+    count = 0;
+    await each((real, args) => (count++ === step && action(), real(...args)));
+  }
+}
+
+both("an in-place append lands once, at whichever step the log is rotated", async (t) => {
+  const rotate = () => fs.renameSync(t.file, t.at("rotated"));
+  await atEachStep(rotate, async (any) => {
+    put(t.file, "old\n");
+    put(t.at("rotated"), "");
+    await t.api.on(hooked({ any })).appendAtomic(t.file, "ours\n", IN_PLACE);
+    assert.equal(
+      read(t.at("rotated")) + (fs.existsSync(t.file) ? read(t.file) : ""),
+      "old\nours\n",
+    );
+  });
+}, posixOnly);
+
+both("a recovery writes nothing into a log that is begun while it runs", async (t) => {
+  const rotate = () => (fs.renameSync(t.file, t.at("rotated")), put(t.file, "a new log\n"));
+  await atEachStep(rotate, async (any) => {
+    fs.rmSync(t.at(RECORD), { force: true });
+    fs.rmSync(t.at("rotated"), { force: true });
+    put(t.file, "old\n");
+    await interrupt(t, "a whole line\n", 2);
+    fs.appendFileSync(t.file, "\0\0\0");
+    await t.api.on(hooked({ any })).recover(t.file);
+    assert.equal(
+      read(t.file),
+      fs.existsSync(t.at("rotated")) ? "a new log\n" : "old\na whole line\n",
+    );
+  });
+}, posixOnly);
+
+both("a failed append is not taken back from the log that has followed its own", async (t) => {
+  put(t.file, "old\n");
+  const sync = (real, args) => {
+    if (fs.existsSync(t.at("rotated"))) return real(...args);
+    fs.renameSync(t.file, t.at("rotated"));
+    put(t.file, "new\nlogs\n");
+    throw errno("EIO");
+  };
+  const api = t.api.on(onFile("file.txt", "sync", sync));
+  await assert.rejects(api.appendAtomic(t.file, "ours\n", IN_PLACE), { committed: true });
+  assert.equal(read(t.file), "new\nlogs\n");
+}, posixOnly);
+
+both("an appender that has lost its lock claims neither success nor absence", async (t) => {
+  const loseLock = () => fs.rmSync(t.at(".file.txt.intact-lock"), { recursive: true });
+  const replace = () => fs.renameSync(put(t.at("copy"), "old\nnext\n"), t.file);
+  for (
+    const hooks of [
+      // The next holder replaces the file, and the write goes to the old one.
+      onFile("file.txt", "write", (real, args) => (loseLock(), replace(), real(...args))),
+      // The next holder has the record, and may carry it out.
+      onFile(RECORD, "sync", (real, args) => (loseLock(), real(...args))),
+    ]
+  ) {
+    put(t.file, "old\n");
+    await assert.rejects(t.api.on(hooks).appendAtomic(t.file, "ours\n", IN_PLACE), {
+      code: "ELOCKLOST",
+      committed: true,
+      message: /may or may not/,
+    });
+  }
+}, posixOnly);
+
+both("an empty in-place append makes the file, and changes nothing in it", async (t) => {
+  await t.api.appendAtomic(t.file, "", IN_PLACE);
+  assertOnly(t.file, "");
+  await t.api.appendAtomic(put(t.file, "old"), [], IN_PLACE);
+  assertOnly(t.file, "old");
 });

@@ -9,10 +9,15 @@ import type { Settings } from "../input/settings.ts";
 import type { Source } from "../input/source.ts";
 import { commitAppend } from "../record/append.ts";
 import { dataIn, header } from "../record/append_format.ts";
+import { changedMeanwhile } from "../record/operation.ts";
+import type { Encode } from "../text/encodings.ts";
 import type { Change } from "./change.ts";
 import { commit } from "./commit.ts";
 import { continuing } from "./encoding.ts";
 import { bufferFor, refuseLink } from "./pending_file.ts";
+
+/** Another program may make the file, or take it away, between a look and the step after it. */
+const MOST_TRIES = 10;
 
 /** A backup, a checksum and a validator each need the whole new file. */
 export function appendsInPlace({ strategy, backups, checksum, validate }: Settings): boolean {
@@ -41,11 +46,21 @@ function* create(op: Change, record: TempFile, size: number): Steps<boolean> {
   }
 }
 
+function* encodingOf({ io, target, settings }: Change): Steps<Encode | undefined> {
+  try {
+    return yield* continuing(io, target.path, settings.encodings);
+  } catch (error) {
+    // The log has just been rotated, and this append begins the next.
+    if (failed(error, "ENOENT")) return undefined;
+    throw error;
+  }
+}
+
 export function* appendInPlace(op: Change, source: Source, gather: boolean): Steps {
-  const { io, target, settings: { encodings } } = op;
+  const { io, settings: { encodings } } = op;
   op.checkReplaceable();
   refuseLink(op);
-  const encode = op.old && (yield* continuing(io, target.path, encodings));
+  const encode = op.old && (yield* encodingOf(op));
   const record = yield* op.tempFileForContent();
   const { onWrite } = record;
   let size = 0;
@@ -59,10 +74,10 @@ export function* appendInPlace(op: Change, source: Source, gather: boolean): Ste
   yield* buffer.flush(true);
   // A log may have been rotated while the caller's code ran.
   if (source.kind !== "memory") yield* op.refresh();
-  while (!op.old) {
+  for (let tries = 1;; tries++) {
     refuseLink(op);
-    if (yield* create(op, record, size)) return;
+    if (yield* op.old ? commitAppend(op, record, size) : create(op, record, size)) return;
+    if (tries === MOST_TRIES) throw changedMeanwhile();
     yield* op.refresh();
   }
-  yield* commitAppend(op, record, size);
 }

@@ -30,8 +30,9 @@ export class Change extends Operation {
   #given: GivenPath;
   #made: string[] = [];
 
-  constructor({ io, path, settings }: Request) {
+  constructor({ io, path, settings, clearsFile = false }: Request) {
     super(io, settings);
+    this.clearsFile = clearsFile;
     this.#given = path;
   }
 

@@ -93,7 +93,7 @@ export function* move(request: Request, source: GivenPath, crossDevice: boolean)
   if (!same) checkNotInside(io, origin, dest);
   // Long names that differ only in case have one lock, even where they are two files.
   const oneLock = companionPath(io, dest.path, "lock") === companionPath(io, origin.path, "lock");
-  const from = new Change({ io, path: source, settings: unfollowed });
+  const from = new Change({ io, path: source, settings: unfollowed, clearsFile: true });
   const to = new Change({ io, path, settings: { ...settings, followSymlinks } });
   try {
     const destFirst = !same && !oneLock && lockOrder(dest.path, origin.path) < 0;

@@ -66,7 +66,7 @@ function* removeWithoutRoom(op: Change, { timeout = DEFAULT_TIMEOUT, stale }: Ti
 
 export function* remove(request: Request): Steps {
   try {
-    yield* withChangeIfAny(request, removeWithSidecars);
+    yield* withChangeIfAny({ ...request, clearsFile: true }, removeWithSidecars);
   } catch (error) {
     if (!failed(error, "ENOSPC", "EDQUOT") || error.committed) throw error;
     const unlocked = { ...request, settings: { ...request.settings, lock: undefined } };

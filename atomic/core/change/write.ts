@@ -15,7 +15,7 @@ function* write(request: Request, source: Source, facts: ContentFacts): Steps {
   attempt.inCallerCode = runsCallerCode(source);
   attempt.unrepeatable = source.kind !== "memory";
   attempt.needsOld = facts.append === true;
-  yield* withChange(request, function* (op) {
+  yield* withChange({ ...request, clearsFile: !facts.append }, function* (op) {
     // A lone piece has nothing to be gathered with, and goes to the file without another copy.
     const gather = source.kind === "memory" ? source.pieces.length > 1 : source.kind === "iterable";
     if (facts.append && appendsInPlace(op.settings)) {

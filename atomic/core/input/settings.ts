@@ -90,6 +90,8 @@ export interface Request {
   io: Io;
   path: GivenPath;
   settings: Settings;
+  /** The call replaces the file's content or takes it away, and builds on none of it. */
+  clearsFile?: boolean;
 }
 
 export function lockTiming(options: LockTiming): Timing {

@@ -5,51 +5,56 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import type { Handle } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { partOf, type Range, readRange } from "../disk/ranges.ts";
-import { BLOCK } from "../disk/read_write.ts";
+import { BLOCK, LARGEST_WRITE } from "../disk/read_write.ts";
 import type { AppendRecord } from "./append_format.ts";
 
 /** Fewer bytes than this that match, away from where the append was to go, are taken for chance. */
 const TELLING = 8;
+/** The least that a disk loses. */
+const SECTOR = 512;
 
-export type Traces =
-  | { state: "absent" | "whole" }
-  /** Its first `present` bytes are at `at`, or NULs for them, and the rest is due at the file's end. */
-  | { state: "cut"; at: number; present: number; hasNuls: boolean }
-  /** A part of it may be there, with another program's data behind that. */
-  | { state: "buried" };
-
-interface Match {
-  length: number;
+/** One write. Its first `present` bytes are at `at`, or NULs for them, and the rest is due. */
+export interface Cut {
+  state: "cut";
+  at: number;
+  present: number;
   hasNuls: boolean;
 }
 
-function matchOf(found: Uint8Array, wanted: Uint8Array): Match {
-  let [length, hasNuls] = [0, false];
-  for (; length < Math.min(found.length, wanted.length); length++) {
-    if (found[length] === wanted[length]) continue;
-    if (found[length] !== 0) break;
-    hasNuls = true;
-  }
-  return { length, hasNuls };
-}
+/** A part of a `buried` one may be there, with another program's data behind that. */
+type Traces = { state: "absent" | "whole" | "buried" } | Cut;
 
-/** How far `file` agrees with `data`, from the start of each. */
-function* compare(io: Io, file: Range, data: Range): Steps<Match> {
-  const all = { length: 0, hasNuls: false };
-  for (;;) {
-    const wanted = yield* readRange(io, partOf(data, all.length, BLOCK));
-    const match = matchOf(yield* readRange(io, partOf(file, all.length, wanted.length)), wanted);
-    all.length += match.length;
-    all.hasNuls ||= match.hasNuls;
-    if (match.length < BLOCK) return all;
+/** The length and the NULs of the start that `found`, from `at` in the file, shares with `wanted`. */
+function matchOf(found: Uint8Array, wanted: Uint8Array, at: number, isBinary: boolean): Cut {
+  const most = Math.min(found.length, wanted.length);
+  let [present, hasNuls] = [0, false];
+  while (present < most) {
+    if (found[present] === wanted[present]) {
+      present++;
+      continue;
+    }
+    // In binary data a few NULs are more likely another program's than a loss.
+    const sector = present - (at + present) % SECTOR;
+    const [from, to] = isBinary
+      ? [Math.max(sector, 0), Math.min(sector + SECTOR, most)]
+      : [present, present + 1];
+    for (let i = from; i < to; i++) {
+      if (found[i] !== 0) return { state: "cut", at, present, hasNuls };
+    }
+    [present, hasNuls] = [to, true];
   }
+  return { state: "cut", at, present, hasNuls };
 }
 
 /**
- * Knuth, Morris and Pratt's search. `at` is where `pattern` starts, or else the part of it with which
- * the file ends. `longest` is the most of it that was seen anywhere.
+ * Knuth, Morris and Pratt's search. `matched` bytes of `pattern` are at `at`: all of it, or else the
+ * part with which the file ends. `longest` is the most of it that was seen anywhere.
  */
-function* search(io: Io, file: Range, pattern: Uint8Array): Steps<{ at: number; longest: number }> {
+function* search(
+  io: Io,
+  file: Range,
+  pattern: Uint8Array,
+): Steps<{ at: number; matched: number; longest: number }> {
   const fallback = new Int32Array(pattern.length + 1);
   const next = (matched: number, byte: number): number => {
     while (matched > 0 && pattern[matched] !== byte) matched = fallback[matched]!;
@@ -64,7 +69,7 @@ function* search(io: Io, file: Range, pattern: Uint8Array): Steps<{ at: number; 
       if (matched === pattern.length) break;
     }
   }
-  return { at: seen - matched, longest };
+  return { at: file.start + seen - matched, matched, longest };
 }
 
 /** Not so if it has been replaced, rewritten or cut short since the record was made. */
@@ -74,26 +79,62 @@ function* isSameFile(io: Io, handle: Handle, record: AppendRecord): Steps<boolea
   if (inodesLast && file !== (yield* io.call("fstat", handle)).ino) return false;
   const { length } = before;
   const found = yield* readRange(io, { handle, start: offset - length, length });
-  return matchOf(found, Uint8Array.from(before, (char) => char.charCodeAt(0))).length === length;
+  const wanted = Uint8Array.from(before, (char) => char.charCodeAt(0));
+  return matchOf(found, wanted, 0, false).present === length;
 }
 
-export function* tracesOf(io: Io, handle: Handle, record: AppendRecord): Steps<Traces> {
-  const { offset, data } = record;
-  const added = { handle, start: offset, length: (yield* io.call("fstat", handle)).size - offset };
-  if (added.length <= 0 || !(yield* isSameFile(io, handle, record))) return { state: "absent" };
-  const tracesAt = (skip: number, { length, hasNuls }: Match): Traces | undefined => {
-    if (length === data.length && !hasNuls) return { state: "whole" };
-    if (length < data.length && skip + length < added.length) return undefined;
-    return { state: "cut", at: offset + skip, present: length, hasNuls };
-  };
-  const first = yield* compare(io, added, data);
-  const expected = tracesAt(0, first);
-  if (expected && !first.hasNuls) return expected;
-  const { at, longest } = yield* search(io, added, yield* readRange(io, partOf(data, 0, BLOCK)));
-  const later = yield* compare(io, partOf(added, at), data);
-  const found = later.length >= Math.min(TELLING, data.length) ? tracesAt(at, later) : undefined;
+/** Looks for the bytes of one write in `added`, which reaches to the end of the file. */
+function* tracesOfWrite(
+  io: Io,
+  added: Range,
+  block: Uint8Array,
+  isBinary: boolean,
+): Steps<Cut | { state: "absent" | "buried" }> {
+  const start = yield* readRange(io, partOf(added, 0, block.length));
+  const first = matchOf(start, block, added.start, isBinary);
+  const isExpected = first.present === start.length;
+  if (isExpected && !first.hasNuls) return first;
+  const { at, matched, longest } = yield* search(io, added, block);
+  const later: Cut = { state: "cut", at, present: matched, hasNuls: false };
   // NULs where it was to go can be another program's loss, with the append behind them.
-  if (found?.state === "whole") return found;
-  return expected ?? found ??
-    { state: first.length > 0 || longest >= TELLING ? "buried" : "absent" };
+  if (matched === block.length) return later;
+  if (isExpected) return first;
+  if (matched >= TELLING) return later;
+  return { state: first.present > 0 || matched > 0 || longest >= TELLING ? "buried" : "absent" };
+}
+
+/** Where the search stands: the `rest` of the data is looked for from `from` in the file on. */
+export interface Position {
+  from: number;
+  rest: Range;
+}
+
+/**
+ * Goes write by write, since another program's data can lie between two of them, and tells of the
+ * first that is not whole. The `rest` starts with that one.
+ */
+export function* tracesOf(
+  io: Io,
+  handle: Handle,
+  record: AppendRecord,
+  { from, rest }: Position = { from: record.offset, rest: record.data },
+): Steps<Traces & Position> {
+  const { size } = yield* io.call("fstat", handle);
+  if (size <= record.offset || size < from || !(yield* isSameFile(io, handle, record))) {
+    return { state: "absent", from, rest };
+  }
+  for (; rest.length > 0; rest = partOf(rest, LARGEST_WRITE)) {
+    const block = yield* readRange(io, partOf(rest, 0, LARGEST_WRITE));
+    const isBinary = record.before.includes("\0") || block.includes(0);
+    const added = { handle, start: from, length: size - from };
+    const traces = yield* tracesOfWrite(io, added, block, isBinary);
+    if (traces.state === "absent" && rest.start > record.data.start) {
+      return { state: "cut", at: size, present: 0, hasNuls: false, from, rest };
+    }
+    if (traces.state !== "cut" || traces.hasNuls || traces.present < block.length) {
+      return { ...traces, from, rest };
+    }
+    from = traces.at + block.length;
+  }
+  return { state: "whole", from, rest };
 }

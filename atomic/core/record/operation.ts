@@ -28,6 +28,8 @@ export class Operation {
   hold: Hold | undefined;
   /** What a new file takes after, in place of the old one. */
   model: Metadata["like"];
+  /** As in `Request`. */
+  clearsFile = false;
   /** Whoever ends the operation disposes of these. */
   readonly tempFiles: TempFile[] = [];
 
