@@ -1,7 +1,7 @@
 // A settings store that heals itself: after a crash it returns the last good version, and it never
 // saves its defaults over one. If no good version is left, it keeps the damaged file and starts anew.
 
-import { FileError, moveAtomic, readJson, updateJson } from "../mod.ts";
+import { FileError, readJson, updateJson, writeJson } from "../mod.ts";
 
 export class Settings<T extends object> {
   #path: string;
@@ -23,10 +23,10 @@ export class Settings<T extends object> {
       });
     } catch (error) {
       if (!(error instanceof FileError) || error.code !== "ECORRUPT") throw error;
-      const kept = `${this.#path}.broken-${Date.now()}`;
-      await moveAtomic(this.#path, kept);
-      this.#warn(`The settings are beyond repair, and are kept as ${kept}`);
-      return await updateJson(this.#path, (old) => old, { default: this.#defaults });
+      // With `backup`, this keeps the damaged version as NAME.damaged-…
+      await writeJson(this.#path, this.#defaults, { backup: 2 });
+      this.#warn("The settings were beyond repair, and have the defaults again");
+      return this.#defaults;
     }
   }
 

@@ -36,11 +36,18 @@ inDirectory(
     await settings.save({ theme: "dark" });
     put(file, zeros(20));
     assert.deepEqual(await settings.save({ size: 1 }), { theme: "light", size: 1 });
-    const kept = fs.readdirSync(dir).find((name) => name.includes("broken"));
+    const kept = fs.readdirSync(dir).find((name) => name.includes(".damaged-"));
     assert.equal(read(`${dir}/${kept}`), "\0".repeat(20));
     assert.match(warnings.join(), /beyond repair/);
   },
 );
+
+inDirectory("the settings store starts anew if only a damaged backup is left", async ({ file }) => {
+  put(`${file}.bak`, zeros(20));
+  const settings = new Settings(file, { theme: "light" }, () => {});
+  assert.deepEqual(await settings.load(), { theme: "light" });
+  assert.deepEqual(await settings.save({ size: 1 }), { theme: "light", size: 1 });
+});
 
 inDirectory("the deploy script publishes two packages, then rolls back", async ({ at }) => {
   const deploy = (source) =>
