@@ -9,8 +9,9 @@ import { documents, textsOf } from "./json_documents.ts";
 import { capital, table } from "./report.ts";
 
 const TARGETS = { ms: 4, mebibytes: 3 };
-const SIZES = ["9", "90"];
-const ROUNDS = 3;
+/** By megabytes. Long runs vary less. */
+const ROUNDS = { 9: 3, 90: 1 };
+const SIZES = Object.keys(ROUNDS);
 
 const words = process.argv.slice(2);
 const known = [...runtimes, ...Object.keys(documents), ...SIZES];
@@ -29,9 +30,9 @@ async function measure(runtime, who, shape, file, text) {
 }
 
 /** The median ratios of time and of memory. */
-async function compare(runtime, shape, file, [ourText, plainText]) {
+async function compare(runtime, shape, file, [ourText, plainText], count) {
   const rounds = [];
-  for (let i = 0; i < ROUNDS; i++) {
+  for (let i = 0; i < count; i++) {
     rounds.push([
       await measure(runtime, "intact", shape, file, ourText),
       await measure(runtime, "plain", shape, file, plainText),
@@ -39,7 +40,7 @@ async function compare(runtime, shape, file, [ourText, plainText]) {
   }
   return Object.entries(TARGETS).map(([figure, target]) => {
     const ratios = rounds.map(([ours, plain]) => ours[figure] / plain[figure]);
-    const median = ratios.sort((a, b) => a - b)[ROUNDS >> 1];
+    const median = ratios.sort((a, b) => a - b)[count >> 1];
     if (median > target) process.exitCode = 1;
     return median.toFixed(1) + (median > target ? " ✗" : "");
   }).join(" / ");
@@ -52,7 +53,7 @@ await withScratch(async (dir) => {
       const texts = textsOf(documents[shape], Number(size) * 1e6);
       const line = [shape, size];
       for (const runtime of chosen(runtimes)) {
-        line.push(await compare(runtime, shape, `${dir}/file.json`, texts));
+        line.push(await compare(runtime, shape, `${dir}/file.json`, texts, ROUNDS[size]));
       }
       console.error(line.join("  "));
       lines.push(line);

@@ -138,6 +138,10 @@ inDirectory("JSON that may not fit the heap is EFBIG, and the file stays", async
   const crowded = `[${"{},".repeat(2_700_000)}{}]`;
   assert.equal(await outcome(crowded), "EFBIG EFBIG ");
   assert.ok(read(file) === crowded);
+  const blank = " ".repeat(1e6);
+  for (const malformed of [`${blank}/*`, `${blank}]`, "[".repeat(1e6)]) {
+    assert.equal(await outcome(malformed), "SyntaxError SyntaxError ");
+  }
   const roomy = JSON.stringify(range(8000).map((i) => `${i}`.padEnd(1000)));
   assert.equal(await outcome(roomy), "8000 7999 ");
 }, { skip: thisRuntime === "bun" });

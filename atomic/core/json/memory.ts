@@ -3,6 +3,7 @@
 
 import { Failure } from "../../../runtime/failure.ts";
 import { heapLimit } from "../../../runtime/heap.ts";
+import { DEEPEST } from "./outline.ts";
 import * as tokens from "./tokens.ts";
 
 const { COLON, COMMA, MINUS, QUOTE, SLASH } = tokens;
@@ -53,7 +54,7 @@ function classAfter(before: number, text: string, start: number, end: number): n
   return hash >> 1;
 }
 
-/** `text` has an outline. Stops as soon as the sum is above `room`. */
+/** Stops as soon as the sum is above `room`, and at a fault that leaves the text no outline. */
 function estimate(text: string, cost: typeof READ, room: number): number {
   const width = /[^\0-\xff]|\\u/.test(text) ? 2 : 1;
   let bytes = cost.texts * width * text.length;
@@ -85,14 +86,16 @@ function estimate(text: string, cost: typeof READ, room: number): number {
       if (++commas >= LONGEST_ARRAY) throw tooMany("one of its arrays has too many elements");
       bytes += cost.member;
     } else if (opens(code)) {
-      outer.push(commas, hiddenClass);
+      if (outer.push(commas, hiddenClass) > 2 * DEEPEST) break;
       commas = hiddenClass = 0;
       bytes += cost.node + cost.member;
     } else if (closes(code)) {
+      if (outer.length === 0) break;
       hiddenClass = outer.pop()!;
       commas = outer.pop()!;
-    } else if (code === SLASH) at = commentEnd(text, from);
-    else if (code === MINUS || isDigit(code)) {
+    } else if (code === SLASH) {
+      if ((at = commentEnd(text, from)) < 0) break;
+    } else if (code === MINUS || isDigit(code)) {
       at = wordEnd(text, from);
       if (at - from > 1) bytes += DOUBLE;
     }

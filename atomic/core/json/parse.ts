@@ -29,11 +29,11 @@ function withoutExtras(text: string, { extras }: Outline): string {
 }
 
 function parse(text: string, file: string, update: boolean): [unknown, Outline, number] {
+  const heap = checkHeap(text, update);
   try {
     const outline = outlineOf(text);
     // `JSON.parse` would miss a NUL in a comment.
     if (!outline || (outline.extras.length > 0 && text.includes("\0"))) throw new SyntaxError();
-    const heap = checkHeap(text, update);
     return [JSON.parse(withoutExtras(text, outline)), outline, heap];
   } catch (error) {
     // This finds the same fault, and words it.
