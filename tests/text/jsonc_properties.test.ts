@@ -1,13 +1,14 @@
 // Our JSON with comments against Microsoft's jsonc-parser, on generated documents.
 
 import assert from "node:assert/strict";
+import process from "node:process";
 import { test } from "node:test";
 import jsonc from "jsonc-parser";
 import { parseDocument, parseJson } from "../../atomic/core/json/parse.ts";
 import { reprintJson } from "../../atomic/core/json/print.ts";
-import { seed } from "../support/rig.ts";
 import { Generator } from "./jsonc_documents.ts";
 
+const SEED = Number(process.env.INTACT_SEED ?? 1);
 const RUNS = 400;
 
 function theirs(text) {
@@ -43,7 +44,7 @@ function updated(text, change) {
 function property(name, kind, check) {
   test(name, () => {
     for (let run = 0; run < RUNS; run++) {
-      const generator = new Generator(seed * RUNS + run);
+      const generator = new Generator(SEED * RUNS + run);
       const text = generator[kind]();
       try {
         check(text, generator);
