@@ -7,10 +7,12 @@ import { linux, put, read, root } from "../tests/support/harness.ts";
 import { makeImage, run, withImage, withScratch } from "../tests/support/rig.ts";
 import { install } from "../tools/install.js";
 import { tables } from "./report.ts";
+import { withCachedDisk } from "../tests/support/cached_disk.ts";
 
 for (const directory of [".", "tools"]) install(directory);
 await launch(["npm", "run", "prepare"], { cwd: repository }).output();
 const { works } = await import("./works.ts");
+const { FLUSH_MICROSECONDS } = await import("./flushes.ts");
 
 const words = process.argv.slice(2);
 const unknown = words.find((word) => word !== "--docs" && !runtimes.includes(word) && !works[word]);
@@ -27,18 +29,24 @@ async function onImage(type, dir, body) {
 
 const results = Object.fromEntries(chosen(runtimes).map((runtime) => [runtime, {}]));
 for (const name of chosen(Object.keys(works))) {
-  const { on, fewFiles } = works[name];
-  if (on && !(linux && root)) {
+  const { on, cached, bytes, fewFiles } = works[name];
+  if ((on || cached) && !(linux && root)) {
     console.error(`Skipped: ${name} needs root on Linux`);
     continue;
   }
   for (const runtime of chosen(runtimes)) {
     console.error(`${name} on ${runtime}`);
     const limit = fewFiles ? ["sh", "-c", 'ulimit -n 256; exec "$@"', "sh"] : [];
-    const measure = (dir) =>
-      run(...limit, ...commandFor(runtime, `${repository}/bench/works.ts`, [name, dir]));
+    const measure = (...args) =>
+      run(...limit, ...commandFor(runtime, `${repository}/bench/works.ts`, [name, ...args]));
     results[runtime][name] = JSON.parse(
-      await withScratch((dir) => on ? onImage(on, dir, measure) : measure(dir)),
+      await (cached
+        ? withCachedDisk(
+          cached,
+          { flushMicroseconds: FLUSH_MICROSECONDS, bytes },
+          (disk) => disk.withMount((dir) => measure(dir, disk.flushesFile)),
+        )
+        : withScratch((dir) => on ? onImage(on, dir, measure) : measure(dir))),
     );
     await run("sync");
   }

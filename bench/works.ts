@@ -9,19 +9,13 @@ import * as intact from "../mod.ts";
 import { commandFor, launch, repository, thisRuntime } from "../tests/support/children.ts";
 import { delay, put, range, read } from "../tests/support/harness.ts";
 import { floorTogether, writers } from "./contenders.ts";
+import { flushWorks } from "./flushes.ts";
+import { each, longestStall, PAGE, timed } from "./timing.ts";
 
-const PAGE = new Uint8Array(4096).fill(120);
 const GIB = 2 ** 30;
 
-const each = (names, make) => Object.fromEntries(names.map((name) => [name, make(name)]));
 const child = (...args) => launch(commandFor(thisRuntime, `${repository}/bench/child.ts`, args));
 const shell = (script, ...args) => launch(["sh", "-ec", script, "sh", ...args]).output();
-
-async function timed(work) {
-  const started = performance.now();
-  await work();
-  return { ms: performance.now() - started };
-}
 
 /** `count` writes by each of `names`, to `files` files, all at once or one at a time. */
 const writing = (names, { count, files = 1, together }) => (dir) =>
@@ -102,19 +96,8 @@ function starting(dir) {
   });
 }
 
-/** The longest gap between the ticks of a 1 ms timer, as `ms`. */
-async function longestStall(work) {
-  let [last, longest] = [performance.now(), 0];
-  const tick = () =>
-    [last, longest] = [performance.now(), Math.max(longest, performance.now() - last)];
-  const timer = setInterval(tick, 1);
-  await work();
-  tick();
-  clearInterval(timer);
-  return { ms: longest };
-}
-
 export const works = {
+  ...flushWorks,
   one: {
     rounds: 31,
     warmUp: 20,
@@ -222,9 +205,9 @@ export const works = {
 };
 
 /** Runs the rounds, with the contenders in another order each time. The first ones warm up. */
-export async function measure(name, dir) {
+export async function measure(name, dir, counter) {
   const { rounds, warmUp = 1, setUp } = works[name];
-  const contenders = Object.entries(await setUp(dir));
+  const contenders = Object.entries(await setUp(dir, counter));
   const samples = each(contenders.map(([who]) => who), () => []);
   for (let round = 0; round < warmUp + rounds; round++) {
     const order = round % 2 ? contenders.toReversed() : contenders;

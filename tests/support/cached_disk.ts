@@ -57,6 +57,8 @@ function diskAt(type, directory) {
     withMount: (body, dir?) => (dir ? withMountAt : withImage)(type, at("disk"), body, dir),
     /** How many flushes have found something in the cache. */
     flushes: () => fs.statSync(at("flushes")).size,
+    /** That count is its size. */
+    flushesFile: at("flushes"),
     /** A "w" for each block written and an "f" for each flush. Its size is the present moment. */
     historyFile: at("history"),
     /** Another disk: what a power cut would have left after `moment` events of the history. */
@@ -85,12 +87,16 @@ function diskAt(type, directory) {
  *   }));
  * ```
  */
-export function withCachedDisk(type, { flushMicroseconds = 0, history = false }, body) {
+export function withCachedDisk(
+  type,
+  { flushMicroseconds = 0, history = false, bytes = undefined },
+  body,
+) {
   return withScratch(async (scratch) => {
     const [program, image, point] = ["cached_disk", "disk.img", "fuse"]
       .map((name) => path.join(scratch, name));
     await compile(program);
-    await makeImage(type, image);
+    await makeImage(type, image, bytes);
     fs.mkdirSync(point);
     await run(program, image, point, String(flushMicroseconds), ...history ? ["history"] : []);
     try {
