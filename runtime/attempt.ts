@@ -37,8 +37,10 @@ export class Attempt {
   /** On Windows, which renames over no open file, how many it has open that may be such a file. */
   openFiles = 0;
   renaming: Rename | undefined;
-  /** The caller's callback, stream or validator is running. */
-  inCallerCode = false;
+  /** The caller's stream may be at work. */
+  streaming = false;
+  /** How many of the caller's callbacks and validators are running. A transaction can have several. */
+  callbacks = 0;
   /** The file that its path led to, which a link may have made another than when it was called. */
   file: string | undefined;
   /** It builds on the file, and has yet to copy that. */
@@ -53,13 +55,17 @@ export class Attempt {
   abandoned = false;
   /** It will change nothing more, so a Sync call may use the locks that it still holds. */
   retired = false;
-  /** Settles when a later write, which has gone ahead of it, has ended. */
-  overtaker: Promise<void> | undefined;
+  /** Settles when a later call, which has gone ahead of it and may change the file, has ended. */
+  overtaker: Promise<unknown> | undefined;
   /** That write has replaced the file, so this one must not. It shares that write's failure. */
   superseded: { error?: unknown } | undefined;
 
   constructor(blocking: boolean) {
     this.blocking = blocking;
+  }
+
+  get inCallerCode(): boolean {
+    return this.streaming || this.callbacks > 0;
   }
 
   /** The point of no return. Returns false if an earlier commit of this attempt has passed it. */

@@ -166,6 +166,8 @@ export function denoFileSystem(): FileSystem {
       rename: (from, to) => Deno.rename(rw(from), w(to)),
       copy: (from, to) => Deno.copyFile(r(from), w(to)),
     }),
+    // The one trip to the thread pool that needs no permission.
+    nextTurn: () => crypto.subtle.digest("SHA-256", new Uint8Array(0)),
     clock: systemClock(),
     keepTouching: touchThread(w),
     processes: systemProcesses(denoProbe()),

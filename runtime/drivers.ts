@@ -4,6 +4,7 @@ import { abortable } from "./abort.ts";
 import { descriptorsOf, type Slots } from "./descriptors.ts";
 import type { Call, FileSystem } from "./file_system.ts";
 import { perThread } from "./per_thread.ts";
+import { paceOf } from "./pace.ts";
 
 /** What a call that needs a descriptor does while none is to be had. */
 export interface Waiting {
@@ -18,7 +19,9 @@ export type Step =
   /** It may depend on a call that has not begun. */
   | { kind: "wait"; promise: PromiseLike<unknown>; signal: AbortSignal | undefined }
   /** A wait for other steps' system calls, which ends by itself. */
-  | { kind: "disk"; promise: PromiseLike<unknown> };
+  | { kind: "disk"; promise: PromiseLike<unknown> }
+  /** A wait for a later turn of the event loop. */
+  | { kind: "turn"; promise: PromiseLike<unknown> };
 
 export type Steps<T = void> = Generator<Step, T, unknown>;
 
@@ -176,6 +179,10 @@ async function park(
   }
 }
 
+/** What follows the caller's own code, a timer or a wait for a turn goes on at once. */
+const isPrompt = (step: Step): boolean =>
+  step.kind === "wait" || step.kind === "sleep" || step.kind === "turn";
+
 /** `streams` says that the file which the steps write stays open while the caller's stream lasts. */
 export async function run<T>(
   fs: FileSystem,
@@ -184,32 +191,40 @@ export async function run<T>(
   from?: IteratorResult<Step, T>,
 ): Promise<T> {
   const caller = new Caller(fs, streams);
+  const pace = paceOf(fs);
+  pace.runs++;
   try {
     let next = from ?? steps.next();
     while (!next.done) {
       const step = next.value;
       let result: unknown;
       let threw = false;
+      let paused = true;
       try {
         if (step.kind === "call") {
           const admitted = caller.admit(step);
           if (admitted) await admitted;
           const background = caller.background(step);
+          paused = Boolean(admitted ?? background);
           result = background
             ? await background(...step.args)
             : callInPlace(fs, step.name, step.args, false);
-        } else result = await (step.kind === "disk" ? step.promise : park(fs, step, caller.slots));
+        } else if (step.kind === "disk" || step.kind === "turn") await step.promise;
+        else result = await park(fs, step, caller.slots);
       } catch (error) {
         threw = true;
         result = error;
       }
       if (step.kind === "call") caller.count(step, threw);
+      const turn = paused && pace.isCrowded && !isPrompt(step) ? pace.pass() : undefined;
+      if (turn) await turn;
       next = threw ? steps.throw(result) : steps.next(result);
       // After the steps have seen a failure, so that they can tell whether this call is alone.
       caller.release(false);
     }
     return next.value;
   } finally {
+    pace.runs--;
     caller.release(true);
   }
 }

@@ -25,7 +25,10 @@ export interface Stat {
 }
 
 /** What only the native layer can do, and so may be lacking. */
-export type Feature = "attributes" | "exchange";
+export type Feature = "attributes" | "exchange" | "startWriteBack";
+
+/** What the sync of one file commits: a `journal` of all changes, or a `log` of that file's alone. */
+export type Commits = "journal" | "log";
 
 /**
  * `create` is exclusive and so never follows a link. The others need an existing file: `update`
@@ -78,6 +81,11 @@ export interface Calls {
   removeAttribute(file: string | Handle, name: string): void;
   /** Gives each the other's name, in one step. It needs the feature `exchange`. */
   exchange(one: string, other: string): void;
+  /**
+   * Starts writing a file's data, which makes nothing durable. It does nothing, and returns nothing,
+   * unless syncs on that file system can share a commit. It needs the feature of its name.
+   */
+  startWriteBack(file: string | Handle): Commits | undefined;
 }
 
 export type Call = keyof Calls;
@@ -122,6 +130,8 @@ export interface FileSystem {
   background: BackgroundCalls;
   clock: Clock;
   processes: Processes;
+  /** Resolves in a later turn of the event loop. It uses no timer, since tests may have faked those. */
+  nextTurn?: (() => Promise<unknown>) | undefined;
   /** The first question loads the native layer. */
   offers?(feature: Feature): boolean;
   /**

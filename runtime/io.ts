@@ -4,6 +4,7 @@ import { callInPlace, handOver, runsInPlace, type Steps } from "./drivers.ts";
 import { failed, type Failure, systemFailure } from "./failure.ts";
 import type { Access, Call, Calls, FileSystem, Handle } from "./file_system.ts";
 import { type Paths, POSIX, WINDOWS } from "./paths.ts";
+import { paceOf } from "./pace.ts";
 
 const DEFAULT_RETRY_TIMEOUT = 5000;
 /** How long a call waits for this thread's other calls to give descriptors back. */
@@ -184,20 +185,25 @@ export class Io {
   /** Runs the caller's own code, and awaits what it returns. */
   *callBack<T>(code: () => T | PromiseLike<T>): Steps<T> {
     const { progress } = this;
-    const { inCallerCode } = progress;
     if (progress.abandoned) throw NEEDLESS;
-    progress.inCallerCode = true;
+    progress.callbacks++;
     handOver(this.fs);
     try {
       return yield* this.wait(code());
     } finally {
-      progress.inCallerCode = inCallerCode;
+      progress.callbacks--;
     }
   }
 
   /** Awaits system calls that other steps make, which nothing can cancel. */
   *waitForDisk(promise: Promise<void>): Steps {
     yield { kind: "disk", promise };
+  }
+
+  /** Call this before a stretch of work that never leaves the event loop, if there may be many such. */
+  *pace(): Steps {
+    const promise = this.blocking ? undefined : paceOf(this.fs).pass();
+    if (promise) yield { kind: "turn", promise };
   }
 
   /** Between half of `ms` and all of it, so that contenders fall out of step. */

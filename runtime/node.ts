@@ -198,6 +198,7 @@ export function nodeFileSystem(): FileSystem {
         promised((done) => fs.copyFile(from, to, cloning, done))
           .then(() => true, () => notCloned(to)),
     },
+    nextTurn: () => promised((done) => fs.access(".", done)).catch(() => {}),
     clock: systemClock(),
     keepTouching: touchThread(),
     processes: systemProcesses({

@@ -144,6 +144,7 @@ export function readJob(
     request: { ...request, settings: { ...request.settings, lock: undefined } },
     verb: "read",
     files: ownFile(request, "reads"),
+    mends: recover,
     restartable: true,
     *steps(request) {
       const { value, recovery } = yield* steps(request);

@@ -47,7 +47,12 @@ export function madePrivate(table: () => Table, path: string, mode: number): boo
 
 type NativeCalls = Pick<
   Calls,
-  "listAttributes" | "getAttribute" | "setAttribute" | "removeAttribute" | "exchange"
+  | "listAttributes"
+  | "getAttribute"
+  | "setAttribute"
+  | "removeAttribute"
+  | "exchange"
+  | "startWriteBack"
 >;
 
 /** `named` also checks the runtime's own permissions, which FFI would go round. */
@@ -60,6 +65,7 @@ export function nativeCalls(
     getAttribute: (file, name) => table().attributes!.get(named(file, false), name),
     setAttribute: (file, name, value) => table().attributes!.set(named(file, true), name, value),
     removeAttribute: (file, name) => table().attributes!.remove(named(file, true), name),
+    startWriteBack: (file) => table().startWriteBack!(named(file, false)),
     exchange: (one, other) => table().exchange!(named(one, true).path, named(other, true).path),
   };
 }

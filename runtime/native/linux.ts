@@ -3,6 +3,7 @@
 import type { CFunction, Ffi, Integer, Parameter } from "./ffi.ts";
 import { type Check, checker, cName, cString, hasCode, namesIn, sized } from "./posix.ts";
 import type { Named, Table } from "./table.ts";
+import { writeBack } from "./linux_write_back.ts";
 
 /** musl answers to this name too. */
 const LIBC = "libc.so.6";
@@ -62,8 +63,13 @@ export function linuxTable(ffi: Ffi, arch: string): Table {
   if (!errno) return {};
   const check = checker(errno, CODES);
   const rename = renameat2(ffi, arch);
+  let start: Table["startWriteBack"];
   return {
     attributes: attributes(ffi, check),
+    // Bound on first need, which a program that makes only single writes never has.
+    get startWriteBack() {
+      return start ??= writeBack(ffi, LIBC, check);
+    },
     exchange: rename &&
       ((one, other) =>
         void check(

@@ -1,5 +1,7 @@
 // The system calls that no runtime offers. Each system has what it can of them.
 
+import type { Commits } from "../file_system.ts";
+
 /** An open file also has its descriptor, where the runtime gives that away. No link is followed. */
 export interface Named {
   path: string;
@@ -19,6 +21,7 @@ export interface Table {
     remove(file: Named, name: string): void;
   } | undefined;
   exchange?: ((one: string, other: string) => void) | undefined;
+  startWriteBack?: ((file: Named) => Commits | undefined) | undefined;
   /** Flushes the drive's cache after an `fsync` that does not. */
   flushDrive?: ((fd: number) => void) | undefined;
   /**

@@ -3,8 +3,17 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { treeOf, twoVersions } from "../support/files.ts";
-import { gate } from "../support/gates.ts";
-import { assertOnly, delay, inDirectory, posixOnly, put, range, read } from "../support/harness.ts";
+import { gate, is } from "../support/gates.ts";
+import {
+  assertOnly,
+  delay,
+  hooked,
+  inDirectory,
+  posixOnly,
+  put,
+  range,
+  read,
+} from "../support/harness.ts";
 
 /** A call that waited for its own caller would end in `ELOCKED` after this. */
 const timing = { timeout: 20_000 };
@@ -177,5 +186,40 @@ inDirectory("any calls made at once give what they give one at a time", async ({
       assert.deepEqual(await results(plan, true), await results(plan, false));
     }),
     { seed: 1, numRuns: 12 },
+  );
+});
+
+inDirectory("a read that goes past a write and repairs does not undo that write", async (t) => {
+  put(t.file, "\0\0\0\0");
+  put(`${t.file}.bak`, '"old"');
+  const [validating, repairing] = [gate(), gate()];
+  let renames = 0;
+  const api = t.api.on(hooked({
+    rename: (real, [from, to]) =>
+      is(to, "file.txt") && renames++ === 0 ? repairing.pass(() => real(from, to)) : real(from, to),
+  }));
+  const write = api.writeAtomic(t.file, '"new"', { validate: () => validating.pass(() => true) });
+  await validating.reached;
+  const reading = api.readJson(t.file, { recover: true });
+  await repairing.reached;
+  validating.open();
+  await Promise.race([write, delay(200)]);
+  repairing.open();
+  assert.equal(await reading, "old");
+  await write;
+  assert.equal(read(t.file), '"new"');
+});
+
+inDirectory("each of a transaction's validators can read, whichever ends first", async (t) => {
+  const files = [..."abcdefgh"].map((name) => put(t.at(name), "old"));
+  const validate = async (path) => {
+    await delay(3 * Math.max(files.indexOf(path), 0));
+    return (await t.api.readText(path)).length === 3;
+  };
+  const writeAll = (tx) => files.forEach((file) => tx.write(file, "new"));
+  await t.api.transaction(t.at("journal"), writeAll, { backup: true, validate });
+  assert.deepEqual(
+    files.map((file) => read(file) + read(`${file}.bak`)),
+    files.map(() => "newold"),
   );
 });

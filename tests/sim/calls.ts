@@ -201,5 +201,10 @@ export function callsOn(disk, owner) {
     },
     copy,
     clone: () => false,
+    // It makes nothing durable.
+    startWriteBack(file) {
+      const node = typeof file === "string" ? existing(file, false).node : nodeOf(file);
+      return node && !disk.traits.share ? disk.traits.commits ?? "journal" : undefined;
+    },
   };
 }

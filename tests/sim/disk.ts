@@ -8,7 +8,7 @@ const EMPTY = new Uint8Array(0);
 export class Disk {
   /**
    * Its personality: `windows`, `noLinks`, `noRenameOver`, `noExchange`, `unprivileged` (for links),
-   * `keepsCase`, `skews` (how far each process's clock is ahead), and those in share.ts.
+   * `keepsCase`, `commits` (see `startWriteBack`), `skews` (how far each process's clock is ahead), and those in share.ts.
    */
   traits;
   nodes = new Map();

@@ -69,7 +69,8 @@ export class Machine {
       fs: {
         windows: disk.traits.windows === true,
         caseBlind: disk.traits.windows === true,
-        offers: (feature) => feature === "exchange" && !disk.traits.windows,
+        offers: (feature) =>
+          ["exchange", "startWriteBack"].includes(feature) && !disk.traits.windows,
         cwd: () => disk.spell("/"),
         tempDirectory: () => disk.spell("/tmp"),
         calls,

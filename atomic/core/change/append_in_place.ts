@@ -70,7 +70,7 @@ export function* appendInPlace(op: Change, source: Source, gather: boolean): Ste
   record.onWrite = (count) => (size += count, onWrite?.(count));
   const buffer = bufferFor(record, encode, encodings, gather);
   yield* pour(io, source, buffer);
-  io.progress.inCallerCode = false;
+  io.progress.streaming = false;
   yield* buffer.flush(true);
   // A log may have been rotated while the caller's code ran.
   if (source.kind !== "memory") yield* op.refresh();

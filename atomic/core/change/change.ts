@@ -178,6 +178,7 @@ export class Change extends Operation {
     // What an abandoned attempt misses was removed by the next attempt, under the same lock.
     const hold = io.progress.abandoned ? undefined : this.hold;
     const error = failure && hold ? yield* hold.blame(io, failure.error) : failure?.error;
+    yield* this.unsynced.dispose(io);
     for (const temp of this.tempFiles.splice(0)) yield* temp.dispose();
     yield* this.release();
     // The attempt that took an abandoned one's place has need of its directories.

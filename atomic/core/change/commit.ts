@@ -10,11 +10,28 @@ import type { Operation } from "../record/operation.ts";
 import type { ContentFacts } from "../record/previous.ts";
 import { changeDurably, fence, moveIntoPlace } from "../record/rename.ts";
 import { rescue } from "../record/rescue.ts";
+import type { Settings } from "../input/settings.ts";
 
-/** Leaves the temporary file complete, on disk and approved. */
-export function* sealAndValidate(op: Operation, temp: TempFile): Steps {
-  yield* temp.seal(op.metadata, op.settings.durability !== "none");
+function takesRecord({ backups, checksum, strategy }: Settings): boolean {
+  return backups > 0 || checksum || strategy !== "rename";
+}
+
+/**
+ * Leaves the temporary file complete and approved. It is on disk too, unless it is `forRecord`, and
+ * then will be before that is. A validator gets a closed file, since it may want to run it.
+ */
+export function* sealAndValidate(
+  op: Operation,
+  temp: TempFile,
+  forRecord: boolean = takesRecord(op.settings),
+): Steps {
+  const { durability, validate } = op.settings;
+  yield* temp.seal(
+    op.metadata,
+    durability !== "none" && (forRecord && !validate ? op.unsynced : true),
+  );
   yield* checkValid(op, temp.path);
+  yield* op.io.wait(op.io.progress.overtaker);
 }
 
 export function* checkValid({ io, settings: { validate } }: Operation, path: string): Steps {
@@ -28,9 +45,8 @@ export function* install(
   temp: TempFile,
   facts: ContentFacts,
 ): Steps<string | undefined> {
-  const { backups, checksum, strategy } = op.settings;
   yield* fence(op, temp);
-  if (backups > 0 || checksum || strategy !== "rename" || facts.damaged) {
+  if (takesRecord(op.settings) || facts.damaged) {
     return yield* commitWithRecord(op, temp, facts);
   }
   try {
@@ -49,7 +65,6 @@ export function* install(
 export function* commit(op: Operation, temp: TempFile, facts: ContentFacts = {}): Steps {
   const attempt = op.io.progress;
   yield* sealAndValidate(op, temp);
-  yield* op.io.wait(attempt.overtaker);
   try {
     yield* install(op, temp, facts);
   } catch (error) {

@@ -13,6 +13,7 @@ import { TempFile } from "../disk/temp_file.ts";
 import { type Item, walk } from "../disk/walk_tree.ts";
 import { sameVersion } from "../disk/resolve.ts";
 import { verifyCopy } from "./copy.ts";
+import { SyncSet } from "../disk/sync_set.ts";
 
 /** Refuses what a copy would not carry over, before the source can be lost. */
 export function checkCopyable(io: Io, root: string, items: Item[]): void {
@@ -64,7 +65,8 @@ export function* copyTree(
   for (const { tail } of directories) {
     yield* io.call("mkdir", to + tail, stagingMode(io, 0o700));
   }
-  yield* concurrently(io, items, function* ({ tail, stat }) {
+  const unsynced = new SyncSet();
+  function* copyItem({ tail, stat }: Item): Steps {
     if (stat.kind === "symbolic link") return yield* copyLink(io, from + tail, to + tail);
     if (stat.kind !== "file") return;
     const like = yield* describe(io, from + tail, stat, attributes, true);
@@ -74,13 +76,19 @@ export function* copyTree(
     try {
       yield* temp.copy(from + tail, metadata, true);
       yield* verifyCopy(io, { path: from + tail, stat }, temp.path);
-      yield* temp.seal(metadata, true);
+      yield* temp.seal(metadata, unsynced);
       yield* checkNameFree(io, from + tail, to + tail);
       yield* temp.moveTo(to + tail);
     } finally {
       yield* temp.dispose();
     }
-  });
+  }
+  try {
+    yield* concurrently(io, items, copyItem);
+    yield* unsynced.sync(io);
+  } finally {
+    yield* unsynced.dispose(io);
+  }
   for (const { tail, stat } of directories.reverse()) {
     const like = yield* describe(io, from + tail, stat, attributes);
     yield* durably(io, [to + tail], () => makeLike(io, to + tail, like, attributes), false);

@@ -8,13 +8,15 @@ import type { ContentFacts } from "../record/previous.ts";
 import { withChange } from "./change.ts";
 import { startPendingFile } from "./pending_file.ts";
 import { appendInPlace, appendsInPlace } from "./append_in_place.ts";
+import { paceOf } from "../../../runtime/pace.ts";
 
 function* write(request: Request, source: Source, facts: ContentFacts): Steps {
   const attempt = request.io.progress;
   // A stream may be at work before we first read it.
-  attempt.inCallerCode = runsCallerCode(source);
+  attempt.streaming = runsCallerCode(source);
   attempt.unrepeatable = source.kind !== "memory";
   attempt.needsOld = facts.append === true;
+  if (paceOf(request.io.fs).isCrowded) yield* request.io.pace();
   yield* withChange({ ...request, clearsFile: !facts.append }, function* (op) {
     // A lone piece has nothing to be gathered with, and goes to the file without another copy.
     const gather = source.kind === "memory" ? source.pieces.length > 1 : source.kind === "iterable";
@@ -24,7 +26,7 @@ function* write(request: Request, source: Source, facts: ContentFacts): Steps {
     const pending = yield* startPendingFile(op, { ...facts, gather });
     attempt.needsOld = false;
     yield* pending.add(source);
-    attempt.inCallerCode = false;
+    attempt.streaming = false;
     yield* pending.commit(source.kind !== "memory");
   });
 }

@@ -12,6 +12,7 @@ import { eachBlock, writeAll } from "./read_write.ts";
 import { syncFile } from "./sync_file.ts";
 import { rename } from "./rename.ts";
 import { makeLink } from "./symlink.ts";
+import { syncAmongOthers, type SyncSet } from "./sync_set.ts";
 
 /** A file being prepared under a scratch name. Whoever makes one must `dispose` of it. */
 export class TempFile {
@@ -154,13 +155,19 @@ export class TempFile {
     throw new Failure("ESTALE", "another program replaced the staging file; write into it instead");
   }
 
-  /** Finishes the file. Unsynced data can come back as zeros under the new name after a power cut. */
-  *seal(metadata: Metadata, sync: boolean): Steps {
+  /**
+   * Finishes the file, and syncs it now or with a set. Unsynced data can come back as zeros under the
+   * new name after a power cut.
+   */
+  *seal(metadata: Metadata, sync: boolean | SyncSet): Steps {
     const io = this.#io;
     const handle = this.#handle;
     yield* applyMetadata(io, handle, { ...metadata, like: metadata.like ?? this.#default });
     this.#sealedLike = metadata.like;
-    if (sync) yield* io.call("sync", handle);
+    if (typeof sync === "object" && (yield* sync.takeOpen(io, handle, this.#home))) {
+      return void (this.#handle = undefined);
+    }
+    if (sync) yield* syncAmongOthers(io, handle, this.#home);
     yield* this.#close();
   }
 

@@ -4,9 +4,7 @@ import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { concurrently } from "./concurrently.ts";
-import { durably } from "./directories.ts";
-import { syncFile } from "./sync_file.ts";
+import { SyncSet } from "./sync_set.ts";
 
 export interface Item {
   /** What to put after the root's path to get this one's. Empty for the root. */
@@ -37,20 +35,28 @@ export function* walk(io: Io, root: string): Steps<Item[]> {
   return items;
 }
 
+/** Nothing for what has vanished. */
+function unsyncable(io: Io, path: string, error: unknown): unknown {
+  if (failed(error, "ENOENT")) return undefined;
+  if (!failed(error, "EACCES") || !error.cause) return error;
+  const name = quote(io.paths.show(path));
+  return error.because(
+    `${name} cannot be opened to sync it; allow that, or pass durability: "none"`,
+  );
+}
+
 /** Puts a file, or a directory with all in it, on disk. A link lives in its directory. */
 export function* syncTree(io: Io, root: string): Steps {
-  yield* concurrently(io, yield* walk(io, root), function* ({ tail, stat }) {
-    try {
-      if (stat.kind === "file") yield* syncFile(io, root + tail);
-      else if (stat.kind === "directory") yield* durably(io, [root + tail]);
-    } catch (error) {
-      if (!failed(error)) throw error;
-      if (error.code === "ENOENT") return;
-      if (error.code !== "EACCES" || !error.cause) throw error;
-      const name = quote(io.paths.show(root + tail));
-      throw error.because(
-        `${name} cannot be opened to sync it; allow that, or pass durability: "none"`,
-      );
-    }
-  });
+  const set = new SyncSet();
+  // Directories first, so that the set starts with the last file.
+  const items = (yield* walk(io, root)).sort((a, b) =>
+    Number(a.stat.kind === "file") - Number(b.stat.kind === "file")
+  );
+  for (const { tail, stat } of items) {
+    const entries = set.explaining((error) => unsyncable(io, root + tail, error));
+    if (stat.kind === "file") yield* entries.addFile(io, root + tail, stat, io.paths.parent(root));
+    else if (stat.kind === "directory") entries.addDirectory(root + tail);
+    yield* io.pace();
+  }
+  yield* set.sync(io);
 }

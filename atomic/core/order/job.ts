@@ -33,6 +33,8 @@ export interface Terms {
   source?: Source;
   /** It puts a link in its last file's place: a new one, or its first file, should that be one. */
   links?: "new" | "moved";
+  /** It is a read that repairs the file, should that be damaged. */
+  mends?: boolean;
   /** The transaction that it is a part of. */
   under?: object;
   /** The lock that it has taken and left with the caller, once it has succeeded. */

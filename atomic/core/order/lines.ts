@@ -88,6 +88,19 @@ export function relinkersFor(job: Terms): Ticket[] {
   return state.relinking.size === 0 ? [] : relinkersAt(state, keysOf(job, true).through);
 }
 
+/** A running call that takes no lock must not commit while a read that has gone past it repairs. */
+function holdBack(passed: Set<Ticket>, read: Ticket): void {
+  let left: Promise<void> | undefined;
+  for (const { state, locks, waiter, attempt, file, job } of passed) {
+    const isLocked = locks.length > 0 || job.request.settings.held;
+    if (state !== "running" || !waiter || isLocked || (file && read.file && file !== read.file)) {
+      continue;
+    }
+    left ??= new Promise((resolve) => read.onLeft = resolve);
+    attempt.overtaker = Promise.all([attempt.overtaker, left]);
+  }
+}
+
 /** Gives a call its ticket. Follow with `leave` or `finish`, always. */
 export function enter(job: Terms, waiter?: Waiter): Ticket {
   const { fs, progress: attempt } = job.request.io;
@@ -124,6 +137,7 @@ export function enter(job: Terms, waiter?: Waiter): Ticket {
   if (relinks.length > 0) state.relinking.add(ticket);
   const { passes, stuckBehind } = callsToPass(ticket, state.running);
   ticket.stuckBehind = stuckBehind;
+  if (job.mends) holdBack(passes, ticket);
   for (const line of lines.keys()) {
     const place = line.tickets.findLastIndex((other) => !passes.has(other)) + 1;
     ticket.passed ||= place < line.tickets.length;
@@ -195,6 +209,7 @@ export function leave(ticket: Ticket, moved = true): void {
   state.running.delete(ticket);
   state.blocked.delete(ticket);
   state.relinking.delete(ticket);
+  ticket.onLeft?.();
   for (const line of ticket.lines.keys()) {
     line.tickets.splice(line.tickets.indexOf(ticket), 1);
     if (moved && hasRun) line[ticket.passed ? "movedByPasser" : "moved"] = clock.elapsed();

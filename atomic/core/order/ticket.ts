@@ -49,6 +49,7 @@ export interface Ticket {
   hold?: Hold;
   /** A `Lock` that it waits for, though it takes no lock itself. */
   stuckBehind?: Hold;
+  onLeft?: () => void;
 }
 
 /** The tickets that `ticket` has to wait for in one of its lines, from the front. */

@@ -24,6 +24,7 @@ import {
 } from "../versions/sidecars.ts";
 import type { Operation } from "./operation.ts";
 import type { CommitRecord } from "./record.ts";
+import type { TempFile } from "../disk/temp_file.ts";
 
 /** Leaves a kept version no more readable than `file`. */
 function* narrow({ io, settings }: Operation, { path, stat }: Sidecar, file: Described): Steps {
@@ -90,19 +91,18 @@ function* keepPrevious(record: CommitRecord, file: Stat | undefined): Steps<stri
   return aside;
 }
 
-function* writeSums(record: CommitRecord, path: string, text: string, file: Stat): Steps {
-  const temp = yield* record.op.smallFile(encodeUtf8(text), file, record.durable);
-  yield* record.unlessRefused(vacate(record, path));
-  yield* record.unlessRefused(temp.moveTo(path));
+function stageSums(record: CommitRecord, text: string, file: Described): Steps<TempFile> {
+  return record.op.smallFile(encodeUtf8(text), file, record.partsSync);
 }
 
-function* listBackups(
-  record: CommitRecord,
-  backups: Sidecar[],
-  known: string[],
-  file: Stat,
-): Steps {
-  const { io, target } = record.op;
+/** The checksum file for the plan's digest, beside a `file` like that. */
+export function stageChecksum(record: CommitRecord, file: Described): Steps<TempFile> {
+  const { op: { io, target }, plan } = record;
+  return stageSums(record, checksumLine(plan.digest!, io.paths.name(target.path)), file);
+}
+
+function* listOf(record: CommitRecord, backups: Sidecar[], known: string[]): Steps<string> {
+  const { io } = record.op;
   let text = "";
   for (const { path } of backups) {
     try {
@@ -113,11 +113,18 @@ function* listBackups(
       if (!failed(error, "EACCES") || !record.inherited) throw error;
     }
   }
-  if (text !== "") yield* writeSums(record, backupChecksumsPath(target.path), text, file);
+  return text;
 }
 
-/** Returns where a damaged version went, if one did. */
-export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
+export interface Upkeep {
+  /** Where a damaged version went, if one did. */
+  aside?: string | undefined;
+  /** The checksum files that are staged, by the names that they are to have. */
+  sums: Map<string, TempFile>;
+}
+
+/** Does all but put the checksum files in place. Returns nothing if the plan asks for no upkeep. */
+export function* beginUpkeep(record: CommitRecord): Steps<Upkeep | undefined> {
   const { op, plan } = record;
   const { io, target } = op;
   const stat = yield* lookAt(io, target.path);
@@ -132,16 +139,37 @@ export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
     ? yield* describe(io, target.path, stat, op.settings.attributes)
     : undefined;
   const aside = yield* keepPrevious(record, file);
+  const sums: Upkeep["sums"] = new Map();
   if (file && plan.backups) {
     const backups = yield* findBackups(io, target.path);
     for (const backup of backups) yield* narrow(op, backup, file);
-    if (plan.known) yield* listBackups(record, backups, plan.known, file);
+    const text = plan.known && (yield* listOf(record, backups, plan.known));
+    if (text) sums.set(backupChecksumsPath(target.path), yield* stageSums(record, text, file));
   }
   const { digest } = plan;
   if (file && digest && (!record.inherited || digest === (yield* digestOf(io, target.path)))) {
-    const line = checksumLine(digest, io.paths.name(target.path));
-    yield* writeSums(record, checksumPath(target.path), line, file);
+    sums.set(
+      checksumPath(target.path),
+      record.stagedChecksum ?? (yield* stageChecksum(record, file)),
+    );
   }
+  return { aside, sums };
+}
+
+/** The operation's `unsynced` must have been synced, and its directory must be afterwards. */
+export function* finishUpkeep(record: CommitRecord, { sums }: Upkeep): Steps {
+  for (const [path, temp] of sums) {
+    yield* record.unlessRefused(vacate(record, path));
+    yield* record.unlessRefused(temp.moveTo(path));
+  }
+}
+
+/** Returns where a damaged version went, if one did. */
+export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
+  const upkeep = yield* beginUpkeep(record);
+  if (!upkeep) return undefined;
+  yield* record.op.unsynced.sync(record.op.io);
+  yield* finishUpkeep(record, upkeep);
   yield* record.sync();
-  return aside;
+  return upkeep.aside;
 }

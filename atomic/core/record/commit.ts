@@ -30,7 +30,8 @@ export function* underRecord(record: CommitRecord, change: () => Steps): Steps<s
   try {
     yield* record.sync();
     const aside = yield* keepSidecars(record);
-    yield* record.remove();
+    // Settling a rename that has happened, with its backups and checksums, changes nothing.
+    yield* record.remove(record.plan.action === "rename" && !record.rescued);
     return aside;
   } catch (error) {
     throw unfinished(error);

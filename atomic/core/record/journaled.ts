@@ -2,7 +2,6 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
-import { syncFile } from "../disk/sync_file.ts";
 import { rename, renameWhenFree, TargetRemoved, tryRename } from "../disk/rename.ts";
 import { digestOf, sameContent } from "../disk/sha256.ts";
 import { keepSidecars } from "./backups.ts";
@@ -12,9 +11,11 @@ import type { Stamp } from "./plan.ts";
 import type { CommitRecord, Settlement } from "./record.ts";
 import { moveAway, renameOver } from "./rename.ts";
 
-/** Synced first, or a power cut could make the file look like somebody's newer write. */
-export function* stampOf({ io, target: { path, stat }, old }: Operation): Steps<Stamp | undefined> {
-  if (old) yield* syncFile(io, path);
+/** The file is synced with the record, or a power cut could make it look like somebody's newer write. */
+export function* stampOf(
+  { io, target: { path, stat }, old, unsynced }: Operation,
+): Steps<Stamp | undefined> {
+  if (old) yield* unsynced.addFile(io, path, old, io.paths.parent(path));
   return stat && { digest: old ? yield* digestOf(io, path) : "", mtime: stat.mtime };
 }
 

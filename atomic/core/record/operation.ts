@@ -16,6 +16,7 @@ import { TempFile } from "../disk/temp_file.ts";
 import type { Settings } from "../input/settings.ts";
 import { acquire, type Timing } from "../lock/acquire.ts";
 import type { Hold } from "../lock/hold.ts";
+import { SyncSet } from "../disk/sync_set.ts";
 
 export function changedMeanwhile(): Failure {
   return new Failure("ESTALE", "another program changed it meanwhile; try again");
@@ -32,6 +33,8 @@ export class Operation {
   clearsFile = false;
   /** Whoever ends the operation disposes of these. */
   readonly tempFiles: TempFile[] = [];
+  /** What has been prepared, and must be on disk before a record that depends on it is. */
+  unsynced: SyncSet = new SyncSet();
 
   constructor(io: Io, settings: Settings) {
     this.io = io;
@@ -41,9 +44,14 @@ export class Operation {
   /** This operation, or one like it on another file that has the same lock. */
   on(path: string): Operation {
     if (path === this.target.path) return this;
-    const { hold, tempFiles } = this;
+    const { hold, tempFiles, unsynced } = this;
     const target = { ...this.target, path };
-    return Object.assign(new Operation(this.io, this.settings), { target, hold, tempFiles });
+    return Object.assign(new Operation(this.io, this.settings), {
+      target,
+      hold,
+      tempFiles,
+      unsynced,
+    });
   }
 
   /** The file that is being replaced, if it is a regular one. */
@@ -115,7 +123,7 @@ export class Operation {
   }
 
   /** Such a file, sealed. */
-  *smallFile(bytes: Uint8Array, like: Metadata["like"], sync: boolean): Steps<TempFile> {
+  *smallFile(bytes: Uint8Array, like: Metadata["like"], sync: boolean | SyncSet): Steps<TempFile> {
     const temp = this.newTempFile();
     const metadata = this.companionMetadata(like);
     yield* temp.create(metadata);

@@ -2,9 +2,9 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed } from "../../../runtime/failure.ts";
-import { asCopied } from "../disk/access.ts";
+import { asCopied, describe } from "../disk/access.ts";
 import { mindsOpenFiles } from "../disk/quirks.ts";
-import { syncFile } from "../disk/sync_file.ts";
+import type { SyncSet } from "../disk/sync_set.ts";
 import { NO_LINKS, tryLink } from "../disk/rename.ts";
 import { digestOf } from "../disk/sha256.ts";
 import { expectedDigests, knownDigests } from "../versions/checksums.ts";
@@ -22,6 +22,8 @@ import type { Operation } from "./operation.ts";
 import type { Plan } from "./plan.ts";
 import type { CommitRecord } from "./record.ts";
 import { checkRemovable } from "./removable.ts";
+import { stageChecksum } from "./backups.ts";
+import { syncFile } from "../disk/sync_file.ts";
 
 /** What a commit knows about the content, beyond its options. */
 export interface ContentFacts {
@@ -33,7 +35,12 @@ export interface ContentFacts {
 }
 
 /** Gives the target's present content a second name: by a hard link, else a clone, else a copy. */
-export function* duplicate(op: Operation, to: string, linkable: boolean, durable: boolean): Steps {
+export function* duplicate(
+  op: Operation,
+  to: string,
+  linkable: boolean,
+  sync: SyncSet | boolean,
+): Steps {
   const { io, target } = op;
   const old = op.old!;
   // Through a user's own hard link, what we keep could be changed later. And SMB refuses to open a
@@ -41,14 +48,19 @@ export function* duplicate(op: Operation, to: string, linkable: boolean, durable
   if (linkable && old.nlink === 1 && !(yield* mindsOpenFiles(io, target.directory, old))) {
     const linked = yield* tryLink(io, target.path, to);
     // Whoever wrote it may never have synced it.
-    if (!failed(linked)) return durable ? yield* syncFile(io, to) : undefined;
+    if (!failed(linked)) {
+      if (sync) {
+        yield* sync === true ? syncFile(io, to) : sync.addFile(io, to, old, target.directory);
+      }
+      return;
+    }
     // Linux says ENOENT if a writer without the lock renames over the file during the link.
     if (!failed(linked, ...NO_LINKS, "EXDEV", "EACCES", "EBUSY", "ENOENT")) throw linked;
   }
   const temp = op.newTempFile();
   const metadata = { like: old, mtime: old.mtime, attributes: op.settings.attributes };
   yield* temp.copy(target.path, metadata);
-  yield* temp.seal({ ...metadata, like: yield* asCopied(io, target.path, old) }, durable);
+  yield* temp.seal({ ...metadata, like: yield* asCopied(io, target.path, old) }, sync);
   yield* temp.moveTo(to);
   yield* temp.dispose();
 }
@@ -96,6 +108,9 @@ export function* planKeeping(record: CommitRecord, fresh: string, facts: Content
   if (checksum) {
     yield* checkWritable(op, checksumPath(target.path));
     plan.digest = yield* digestOf(io, fresh);
+    const stat = yield* io.call("lstat", fresh);
+    const file = stat && (yield* describe(io, fresh, stat, op.settings.attributes));
+    record.stagedChecksum = file && (yield* stageChecksum(record, file));
   }
   if (checksum && backups > 0) {
     yield* checkWritable(op, backupChecksumsPath(target.path));
@@ -105,7 +120,7 @@ export function* planKeeping(record: CommitRecord, fresh: string, facts: Content
   const fate = yield* fateOfOld(op, fresh, plan, facts);
   if (fate === "none") return;
   if (fate === "aside") plan.aside = newAsideSuffix(io);
-  yield* duplicate(op, record.part("previous"), plan.action !== "in-place", record.durable);
+  yield* duplicate(op, record.part("previous"), plan.action !== "in-place", record.partsSync);
 }
 
 /** Publishes the record, unless the reason for the commit has gone meanwhile. */

@@ -30,6 +30,8 @@ import { formatPlan, parsePlan, type Plan } from "./plan.ts";
 import { commitByRename } from "./rename.ts";
 import { readRecord } from "./append_format.ts";
 import { tracesOf } from "./append_traces.ts";
+import type { SyncSet } from "../disk/sync_set.ts";
+import type { TempFile } from "../disk/temp_file.ts";
 
 export interface Sighting {
   /** The record's inner directory, or the record of an append. */
@@ -157,6 +159,12 @@ export class CommitRecord {
   #outer: string;
   #name: string;
   #finished = false;
+  /** Where it has gone on being retired. */
+  #retiredTo: string | undefined;
+  /** The checksum file, where it could be staged with the parts. */
+  stagedChecksum: TempFile | undefined;
+  /** It has taken in the new content after all. See rescue.ts. */
+  rescued = false;
 
   constructor(op: Operation, plan: Plan, inherited = false) {
     const { io, target } = op;
@@ -181,6 +189,11 @@ export class CommitRecord {
 
   get durable(): boolean {
     return this.inherited || this.op.settings.durability !== "none";
+  }
+
+  /** How a part is synced: with all the others. */
+  get partsSync(): SyncSet | false {
+    return this.durable && this.op.unsynced;
   }
 
   part(name: Part): string {
@@ -239,19 +252,33 @@ export class CommitRecord {
     }
   }
 
-  /** `like` is the file, since a digest gives a short secret away. */
-  *publish(like: Metadata["like"]): Steps {
-    const { io, target } = this.op;
-    const plan = yield* this.op.smallFile(formatPlan(this.plan), like, this.durable);
+  /** Adds the plan. `like` is the file, since a digest gives a short secret away. */
+  *seal(like: Metadata["like"]): Steps {
+    const { op } = this;
+    const plan = yield* op.smallFile(formatPlan(this.plan), like, this.partsSync);
     yield* plan.moveTo(this.part("plan"));
-    if (this.durable) yield* durably(io, [this.directory, this.#outer]);
+    if (this.durable) {
+      for (const path of [this.directory, this.#outer]) op.unsynced.addDirectory(path);
+    }
+  }
+
+  /** Seals it, and puts it on disk under its name. */
+  *publish(like: Metadata["like"]): Steps {
+    yield* this.seal(like);
+    yield* this.op.unsynced.sync(this.op.io);
+    yield* this.show();
+    yield* this.sync();
+  }
+
+  /** Gives it its name, which is not synced yet. All that it holds must be on disk. */
+  *show(): Steps {
+    const { io, target } = this.op;
     const outer = companionPath(io, target.path, "pending");
     yield* clearRecordName(this.op);
     // The record of a rename that is never made is dropped by whoever finds it.
     const next = this.plan.action === "rename" ? "preparing" : "committing";
     yield* commitByRename(io, this.#outer, outer, next);
     this.#outer = outer;
-    yield* this.sync();
   }
 
   /**
@@ -287,23 +314,32 @@ export class CommitRecord {
     this.#finished = true;
   }
 
-  /** Takes it away in one step, so that no crash leaves a part of it. */
-  *remove(): Steps {
+  /** Takes it away in one step, so that no crash leaves a part of it. Returns what that has changed. */
+  *retire(): Steps<string[]> {
     const io = this.op.io.steady;
-    if (this.#finished) return;
+    if (this.#finished) return [];
     if (this.plan.action === "swap") yield* this.#removeTrees(io);
-    let scratch = this.#outer;
-    if (this.published) {
-      scratch = scratchPath(io, this.op.hold!.directory);
-      const failure = yield* tryRename(io, this.directory, scratch);
-      if (failed(failure, "EXDEV")) yield* this.#removeInPlace(io);
-      else if (failure) throw failure;
-      this.#finished = true;
-      const gone = yield* removeIfEmpty(io, this.#outer);
-      // A record that came back after a power cut would be carried out again.
-      yield* gone ? this.sync() : this.sync(this.#outer);
-    }
-    yield* quietly(removeOurs(io, scratch));
+    this.#retiredTo = this.#outer;
+    if (!this.published) return [];
+    this.#retiredTo = scratchPath(io, this.op.hold!.directory);
+    const failure = yield* tryRename(io, this.directory, this.#retiredTo);
+    if (failed(failure, "EXDEV")) yield* this.#removeInPlace(io);
+    else if (failure) throw failure;
+    this.#finished = true;
+    const { directory } = this.op.target;
+    return (yield* removeIfEmpty(io, this.#outer)) ? [directory] : [this.#outer, directory];
+  }
+
+  /** Call this after `retire`. */
+  *deleteParts(): Steps {
+    if (this.#retiredTo) yield* quietly(removeOurs(this.op.io.steady, this.#retiredTo));
+  }
+
+  /** A record that came back after a power cut would be carried out again, unless it is `spent`. */
+  *remove(spent = false): Steps {
+    const changed = yield* this.retire();
+    if (changed.length > 0 && !spent) yield* this.sync(...changed);
+    yield* this.deleteParts();
   }
 }
 

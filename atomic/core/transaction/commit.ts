@@ -9,7 +9,7 @@ import { concurrently } from "../disk/concurrently.ts";
 import { lookAt } from "../disk/look.ts";
 import { pathKey, uniqueStamp } from "../disk/names.ts";
 import { lockLost } from "../lock/hold.ts";
-import { keepSidecars } from "../record/backups.ts";
+import { beginUpkeep, finishUpkeep, type Upkeep } from "../record/backups.ts";
 import { Journal, type JournalEntry } from "../record/journal.ts";
 import { apply, stampOf } from "../record/journaled.ts";
 import { changedMeanwhile } from "../record/operation.ts";
@@ -35,7 +35,20 @@ function forEach<M extends Member>(home: Change, members: M[], each: (member: M)
   });
 }
 
-function* publishRecord({ op, record, change, read, appended, removed, format }: Part): Steps {
+/** Puts what the members have staged on disk, and these directories, each once. */
+function syncAll(
+  home: Change,
+  members: Members,
+  directories: Map<string, string> = new Map(),
+): Steps {
+  for (const [path, text] of directories) members.unsynced.about(text).addDirectory(path);
+  return members.unsynced.sync(home.io);
+}
+
+const directoriesOf = (parts: Part[]): Map<string, string> =>
+  new Map(parts.map(({ op, text }) => [op.target.directory, text]));
+
+function* sealRecord({ op, record, change, read, appended, removed, format }: Part): Steps {
   yield* read ? op.restat() : op.refresh();
   if (typeof change === "object") yield* change.reseal(op.metadata);
   yield* checkRemovable(op, op.target.path);
@@ -46,20 +59,49 @@ function* publishRecord({ op, record, change, read, appended, removed, format }:
     yield* planKeeping(record, change.path, { append: appended, format });
     yield* change.moveTo(record.part("new"));
   }
-  yield* record.publish(op.finalLike);
+  yield* record.seal(op.finalLike);
 }
 
-function* prepare(home: Change, journal: Journal, parts: Part[]): Steps {
+function* prepare(home: Change, members: Members, journal: Journal, parts: Part[]): Steps {
   const volumes = new Map<string, Volume>();
   const files: JournalEntry[] = [];
   for (const { op: { target: { path, directory } } } of parts) {
     if (!volumes.has(directory)) volumes.set(directory, yield* volumeOf(home.io, directory));
     files.push({ path, volume: volumes.get(directory)! });
   }
-  const temp = yield* home.smallFile(journal.format(files), { mode: 0o600 }, true);
+  yield* forEach(home, parts, sealRecord);
+  const temp = yield* home.smallFile(journal.format(files), { mode: 0o600 }, members.unsynced);
+  yield* syncAll(home, members);
   yield* temp.moveTo(journal.file("prepared"));
+  // A record cannot be settled without its journal.
   yield* journal.sync();
-  yield* forEach(home, parts, publishRecord);
+  yield* forEach(home, parts, ({ record }) => record.show());
+  yield* syncAll(home, members, directoriesOf(parts));
+}
+
+/** Each stage is on disk for all the files before the next begins. */
+function* carryOut(home: Change, members: Members, journal: Journal, parts: Part[]): Steps {
+  yield* journal.sync();
+  // The renames come back to back, so that readers see a mix for as short a time as can be.
+  yield* forEach(home, parts, ({ record }) => apply(record));
+  yield* syncAll(home, members, directoriesOf(parts));
+  const keeping: (Part & { upkeep: Upkeep })[] = [];
+  yield* forEach(home, parts, function* (part) {
+    const upkeep = yield* beginUpkeep(part.record);
+    if (upkeep) keeping.push({ ...part, upkeep });
+  });
+  yield* syncAll(home, members);
+  yield* forEach(home, keeping, ({ record, upkeep }) => finishUpkeep(record, upkeep));
+  yield* syncAll(home, members, directoriesOf(keeping));
+  yield* journal.advance("committed", "finished");
+  yield* journal.sync();
+  const changed = new Map<string, string>();
+  yield* forEach(home, parts, function* ({ record, text }) {
+    for (const directory of yield* record.retire()) changed.set(directory, text);
+  });
+  yield* syncAll(home, members, changed);
+  yield* forEach(home, parts, ({ record }) => record.deleteParts());
+  yield* journal.remove("finished");
 }
 
 function* checkReads(home: Change, members: Members): Steps {
@@ -139,7 +181,7 @@ export function* commitAll(home: Change, members: Members): Steps {
   const stopListening = (): void =>
     [home, ...parts.map(({ op }) => op)].forEach((op) => op.stopListening());
   try {
-    yield* prepare(home, journal, parts);
+    yield* prepare(home, members, journal, parts);
     yield* checkReads(home, members);
     io.throwIfAborted();
     yield* decideToCommit(journal);
@@ -150,17 +192,7 @@ export function* commitAll(home: Change, members: Members): Steps {
   }
   stopListening();
   try {
-    yield* journal.sync();
-    // The renames come back to back, so that readers see a mix for as short a time as can be.
-    yield* forEach(home, parts, ({ record }) => apply(record));
-    yield* forEach(home, parts, function* ({ record }) {
-      yield* record.sync();
-      yield* keepSidecars(record);
-    });
-    yield* journal.advance("committed", "finished");
-    yield* journal.sync();
-    yield* forEach(home, parts, ({ record }) => record.remove());
-    yield* journal.remove("finished");
+    yield* carryOut(home, members, journal, parts);
   } catch (error) {
     if (!failed(error)) throw error;
     throw error.afterCommit("it has committed, and recoverTransactions() finishes it");

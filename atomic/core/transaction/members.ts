@@ -17,6 +17,7 @@ import { takeTicket } from "../order/perform.ts";
 import { hasTurn, locksAwaitedBy } from "../order/rule.ts";
 import type { ContentFacts } from "../record/previous.ts";
 import { requestFor } from "./replay.ts";
+import { SyncSet } from "../disk/sync_set.ts";
 
 export interface Member {
   op: Change;
@@ -73,6 +74,9 @@ export class Members {
   outdated = false;
   /** Files that were read or removed while not even their directory existed, so that they have no lock. */
   readonly absent: Map<string, string> = new Map();
+
+  /** What the members have staged. */
+  readonly unsynced: SyncSet = new SyncSet();
 
   /** `journal` is the real path of the transaction's own directory. */
   constructor(journal: string) {
@@ -187,6 +191,8 @@ export class Members {
       this.#byPath.delete(path);
       throw yield* member.op.close({ error });
     }
+    // Only now, since closing an operation gives its set up.
+    member.op.unsynced = this.unsynced.about(member.text);
     if (this.absent.delete(path)) member.read = { content: undefined };
     const doubtful = this.outdated ? this.all : [member];
     this.outdated = true;

@@ -85,6 +85,6 @@ export function* stage(
   yield* pending.add(source);
   yield* pending.flush();
   // Sealed now, so that a thousand files do not take a thousand descriptors.
-  yield* sealAndValidate(op, pending.temp);
+  yield* sealAndValidate(op, pending.temp, true);
   yield* setChange(member, pending.temp);
 }
