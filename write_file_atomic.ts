@@ -11,14 +11,14 @@
  * @module
  */
 
-import { Buffer } from "node:buffer";
 import { withChange } from "./atomic/core/change/change.ts";
 import { commit } from "./atomic/core/change/commit.ts";
 import { optionsObject } from "./atomic/core/input/arguments.ts";
 import { requestOf } from "./atomic/core/input/settings.ts";
+import { pieceOf } from "./atomic/core/input/source.ts";
 import type { Job } from "./atomic/core/order/job.ts";
 import { perform, performSync } from "./atomic/core/order/perform.ts";
-import { callback, integer, wrongType } from "./runtime/checks.ts";
+import { callback, integer, tagOf, wrongType } from "./runtime/checks.ts";
 import { explain, Failure, quote } from "./runtime/failure.ts";
 
 /** The options of write-file-atomic. */
@@ -58,12 +58,13 @@ export interface WriteFileAtomic {
   sync: typeof sync;
 }
 
+/** jsdom has no global of that name. */
+const { Buffer } = globalThis.process.getBuiltinModule("node:buffer");
+
 /** The original wipes the file for `undefined`, and writes "[object Object]" for an object. */
 function bytesOf(data: unknown, encoding: Options["encoding"]): Uint8Array {
-  if (data instanceof ArrayBuffer) return new Uint8Array(data.slice(0));
-  if (ArrayBuffer.isView(data)) {
-    return new Uint8Array(data.buffer, data.byteOffset, data.byteLength).slice();
-  }
+  const piece = pieceOf(data);
+  if (typeof piece === "object") return new Uint8Array(piece);
   const senseless = typeof data === "object" && /^\[object \w+\]$/.test(String(data));
   if (data === undefined || data === null || typeof data === "function" || senseless) {
     throw wrongType("data", "a string or bytes", data);
@@ -89,7 +90,7 @@ function job(blocking: boolean, filename: unknown, data: unknown, given: unknown
   const options: Options = typeof given === "string"
     ? { encoding: given }
     : optionsObject(given ?? {});
-  const path = filename instanceof Uint8Array ? pathOf(filename) : filename;
+  const path = tagOf(filename) === "Uint8Array" ? pathOf(filename as Uint8Array) : filename;
   const durability = options.fsync === false ? "none" : "full";
   const request = requestOf(blocking, path, { durability, force: true });
 

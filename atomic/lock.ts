@@ -60,7 +60,10 @@ function lockJob<L extends object>(
     steps: (request) =>
       // deno-lint-ignore require-yield
       withChange(request, function* (op) {
-        return handleFor(kept = op.detachLock());
+        // Until the caller has a way to release it, a failure must.
+        const handle = handleFor(op.hold!);
+        kept = op.detachLock();
+        return handle;
       }, () => {}),
   };
 }

@@ -12,6 +12,15 @@ export function wrongType(name: string, expected: string, value: unknown): TypeE
   return new TypeError(`${name} must be ${expected}, but it is ${describe(value)}`);
 }
 
+/** A built-in's class by name. `instanceof` would refuse one from another realm, such as jsdom's. */
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isUrl(value: unknown): value is URL {
+  return typeof value === "object" && tagOf(value) === "URL";
+}
+
 export function flag(name: string, value: unknown, fallback: boolean): boolean {
   if (value === undefined || typeof value === "boolean") return value ?? fallback;
   throw wrongType(name, "true or false", value);
@@ -42,6 +51,7 @@ export function callback<T>(name: string, value: T): T {
 }
 
 export function abortSignal(value: unknown): AbortSignal | undefined {
-  if (value === undefined || value instanceof AbortSignal) return value;
+  const signal = value as AbortSignal | undefined;
+  if (signal === undefined || tagOf(signal) === "AbortSignal") return signal;
   throw wrongType("signal", "an AbortSignal", value);
 }

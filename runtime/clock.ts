@@ -16,21 +16,37 @@ function random(bytes: number): string {
   return taken;
 }
 
-/** Deno's timers may be numbers. Even there, code in an npm package gets Node's, which are objects. */
-function unref(timer: unknown): void {
-  if (typeof timer === "number") Deno.unrefTimer(timer);
-  else (timer as { unref(): void }).unref();
+export interface Timers {
+  setTimeout(callback: () => void, ms: number): unknown;
+  clearTimeout(timer: never): void;
 }
 
-export function systemClock(): Clock {
+/** A timer is an object in Node, and may be a number in Deno, in a DOM, or when it is a fake. */
+function unref(timer: unknown): void {
+  if (typeof timer !== "number") (timer as { unref?(): void } | undefined)?.unref?.();
+  else if ("Deno" in globalThis) Deno.unrefTimer(timer);
+}
+
+/**
+ * A call's waits go by the global timers, so that a test's fake ones can hurry them. Weak timers go
+ * by `upkeep`: they repeat, so running all fake timers would never end, and a DOM's cannot be weak.
+ */
+export function systemClock(upkeep: Timers = globalThis): Clock {
+  /** A Sync call that has slept must get to its timeout, also by a clock that stands still. */
+  let unnoticed = 0;
   return {
     now: () => Date.now(),
-    elapsed: () => performance.now(),
-    sleepSync: (ms) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms),
+    elapsed: () => performance.now() + unnoticed,
+    sleepSync(ms) {
+      const before = performance.now();
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+      if (performance.now() === before) unnoticed += ms;
+    },
     after(ms, callback, weak) {
+      const { setTimeout, clearTimeout }: Timers = weak ? upkeep : globalThis;
       const timer = setTimeout(callback, Math.min(ms, LONGEST_TIMER));
       if (weak) unref(timer);
-      return () => clearTimeout(timer);
+      return () => clearTimeout(timer as never);
     },
     random,
   };

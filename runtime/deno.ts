@@ -75,6 +75,7 @@ export function denoFileSystem(): FileSystem {
     byName: !permissions.coversOpenFile(path, spelt),
   });
 
+  const clock = systemClock();
   const arch = Deno.build.arch === "aarch64" ? "arm64" : "x64";
   const table = lazyTable(windows ? "win32" : Deno.build.os, arch, denoFfi);
 
@@ -168,8 +169,8 @@ export function denoFileSystem(): FileSystem {
     }),
     // The one trip to the thread pool that needs no permission.
     nextTurn: () => crypto.subtle.digest("SHA-256", new Uint8Array(0)),
-    clock: systemClock(),
-    keepTouching: touchThread(w),
+    clock,
+    keepTouching: touchThread(clock, w),
     processes: systemProcesses(denoProbe()),
   };
 }

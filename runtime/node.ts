@@ -4,9 +4,10 @@ import type * as NodeFs from "node:fs";
 import { systemClock } from "./clock.ts";
 import { Failure } from "./failure.ts";
 import type { Access, FileSystem, Handle, Kind, Stat } from "./file_system.ts";
+import { MockWatch, standIn } from "./mocks.ts";
 import { bunFfi, koffiFfi } from "./native/ffi.ts";
 import { lazyTable, madePrivate, nativeCalls, offersOf } from "./native/layer.ts";
-import type { Named } from "./native/table.ts";
+import type { Named, Table } from "./native/table.ts";
 import { systemProcesses } from "./processes.ts";
 import { touchThread } from "./touch_thread.ts";
 
@@ -54,10 +55,12 @@ function exactly(path: string, bytes: () => Uint8Array): string {
   throw new Failure("EILSEQ");
 }
 
-export function nodeFileSystem(): FileSystem {
+/** `mock` takes the place of Node's `fs`. */
+export function nodeFileSystem(mock?: Partial<typeof NodeFs>): FileSystem {
   // A static import would make Deno load its Node layer, which it never uses.
   const { process } = globalThis;
-  const fs = process.getBuiltinModule("node:fs");
+  const fs = mock ? standIn(mock) : process.getBuiltinModule("node:fs");
+  const watch = new MockWatch(fs);
   const os = (): { hostname(): string; tmpdir(): string; uptime(): number } =>
     process.getBuiltinModule("node:os");
   const windows = process.platform === "win32";
@@ -78,17 +81,37 @@ export function nodeFileSystem(): FileSystem {
   const copying = c.COPYFILE_EXCL | c.COPYFILE_FICLONE;
   const cloning = c.COPYFILE_EXCL | c.COPYFILE_FICLONE_FORCE;
   const quiet = { throwIfNoEntry: false } as const;
-  const maybe = (stats?: NodeFs.Stats): Stat | undefined => stats && toStat(stats);
+  function seen(stats: NodeFs.Stats): Stat {
+    watch.saw(stats.dev);
+    return toStat(stats);
+  }
+  function statBy(call: "statSync" | "lstatSync", path: string): Stat | undefined {
+    try {
+      const stats = fs[call](rooted(path), quiet);
+      return stats && seen(stats);
+    } catch (error) {
+      // A mock may not know the option.
+      if ((error as { code?: string }).code === "ENOENT") return undefined;
+      throw error;
+    }
+  }
+  const realpath = (): typeof fs.realpathSync.native => fs.realpathSync.native ?? fs.realpathSync;
   // Node turns the directory \\?\C:\ into the volume \\?\C:, but extends C:\ correctly.
   const rooted = (path: string): string =>
     windows && path.length === 7 && path.endsWith(":\\") ? path.slice(4) : path;
   const notCloned = (to: string): false => {
     // Whatever was wrong, the ordinary copy that follows meets it again and reports it.
-    fs.rmSync(to, { force: true });
+    if (statBy("lstatSync", to)) fs.unlinkSync(to);
     return false;
   };
 
-  const table = lazyTable(process.platform, process.arch, process.versions.bun ? bunFfi : koffiFfi);
+  const load = lazyTable(process.platform, process.arch, process.versions.bun ? bunFfi : koffiFfi);
+  let loaded: Table | undefined;
+  /** Empty under a mock. Nor is it loaded then, which would fail, and for good. */
+  const table = (): Table => (loaded ? watch.mocked : watch.look()) ? {} : loaded ??= load();
+  const { setTimeout, clearTimeout } = process.getBuiltinModule("node:timers");
+  const clock = systemClock({ setTimeout, clearTimeout });
+  const keepTouching = touchThread(clock);
   // On macOS, Node's fsync flushes the drive's cache and Bun's does not.
   const flushDrive = process.platform === "darwin" && process.versions.bun
     ? (fd: number): void => table().flushDrive?.(fd)
@@ -114,8 +137,7 @@ export function nodeFileSystem(): FileSystem {
     offers: offersOf(table),
     windows,
     caseBlind: windows || process.platform === "darwin",
-    cwd: () =>
-      windows ? process.cwd() : exactly(process.cwd(), () => fs.realpathSync.native(".", "buffer")),
+    cwd: () => windows ? process.cwd() : exactly(process.cwd(), () => realpath()(".", "buffer")),
     tempDirectory: () => os().tmpdir(),
     calls: {
       ...nativeCalls(table, named),
@@ -131,18 +153,18 @@ export function nodeFileSystem(): FileSystem {
         fs.fsyncSync(fd as number);
         flushDrive?.(fd as number);
       },
-      fstat: (fd) => toStat(fs.fstatSync(fd as number)),
+      fstat: (fd) => seen(fs.fstatSync(fd as number)),
       chmod: (fd, mode) => fs.fchmodSync(fd as number, mode),
       chown: (fd, uid, gid) => fs.fchownSync(fd as number, uid, gid),
       setTime: (fd, mtime, atime = Date.now()) =>
         fs.futimesSync(fd as number, new Date(atime), new Date(mtime)),
       touch: (path, mtime) => fs.utimesSync(path, new Date(mtime), new Date(mtime)),
-      stat: (path) => maybe(fs.statSync(rooted(path), quiet)),
-      lstat: (path) => maybe(fs.lstatSync(rooted(path), quiet)),
+      stat: (path) => statBy("statSync", path),
+      lstat: (path) => statBy("lstatSync", path),
       readLink: (path) => exactly(fs.readlinkSync(path), () => fs.readlinkSync(path, "buffer")),
       realPath(path) {
         try {
-          const { native } = fs.realpathSync;
+          const native = realpath();
           return exactly(native(rooted(path)), () => native(rooted(path), "buffer"));
         } catch (error) {
           if (!windows || (error as { code?: string }).code !== "UNKNOWN") throw error;
@@ -156,7 +178,11 @@ export function nodeFileSystem(): FileSystem {
       },
       rmdir: (path) => fs.rmdirSync(path),
       unlink: (path) => fs.unlinkSync(path),
-      removeAll: (path) => fs.rmSync(path, { recursive: true }),
+      removeAll(path) {
+        // From Node 23 on, this goes by a system binding that mock-fs does not replace.
+        if (watch.mocked) throw new Failure("ENOTEMPTY");
+        fs.rmSync(path, { recursive: true });
+      },
       rename: (from, to) => fs.renameSync(from, to),
       link: (from, to) => fs.linkSync(from, to),
       symlink: (path, target, kind) => fs.symlinkSync(target, path, kind),
@@ -199,11 +225,12 @@ export function nodeFileSystem(): FileSystem {
           .then(() => true, () => notCloned(to)),
     },
     nextTurn: () => promised((done) => fs.access(".", done)).catch(() => {}),
-    clock: systemClock(),
-    keepTouching: touchThread(),
+    clock,
+    keepTouching: (directory, lead) => watch.mocked ? () => {} : keepTouching(directory, lead),
     processes: systemProcesses({
       linux: process.platform === "linux",
       pid: process.pid,
+      isHidden: () => watch.look(),
       hostname: () => os().hostname(),
       uptime: () => os().uptime(),
       readText: (path) => fs.readFileSync(path, "utf8"),

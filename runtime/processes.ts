@@ -9,6 +9,8 @@ import type { Processes } from "./file_system.ts";
 export interface ProcessProbe {
   linux: boolean;
   pid: number;
+  /** Whether the system cannot be seen just now, because a test has mocked the file system. */
+  isHidden?(): boolean;
   hostname(): string;
   /** Seconds since the boot. Without it, a process outside Linux has no name. */
   uptime(): number;
@@ -76,8 +78,10 @@ function spareDescriptors(probe: ProcessProbe): number | undefined {
 
 export function systemProcesses(probe: ProcessProbe): Processes {
   let own: { name: string | undefined } | undefined;
-  const self = (): string | undefined =>
-    (own ??= { name: orUndefined(() => identify(probe)) }).name;
+  function self(): string | undefined {
+    if (!own && !probe.isHidden?.()) own = { name: orUndefined(() => identify(probe)) };
+    return own?.name;
+  }
   return {
     self,
     spareDescriptors: () => spareDescriptors(probe),

@@ -1,19 +1,24 @@
-// The thread behind `keepTouching`. There is one, it starts on first need, and it keeps no process
-// alive. Where none may be started, as under `node --permission`, nothing is touched.
+// The thread behind `keepTouching`. There is one, it runs only while it is needed, and it keeps no
+// process alive. Where none may be started, as under `node --permission`, nothing is touched.
 
-import type { FileSystem } from "./file_system.ts";
+import type { Clock, FileSystem } from "./file_system.ts";
 
 import type { Worker } from "node:worker_threads";
+
+/** A test runner loads the library anew for each file, and their threads must not pile up. */
+const IDLE_MS = 10_000;
 
 /** Text, so that no bundler has a file to find. It dates a directory as lock/signs.ts does. */
 const SCRIPT = `
 const fs = process.getBuiltinModule("node:fs");
 const all = new Map();
-process.getBuiltinModule("node:worker_threads").parentPort.on("message", ([id, path, lead]) => {
+const { parentPort } = process.getBuiltinModule("node:worker_threads");
+parentPort.on("message", ([id, path, lead]) => {
   if (path) all.set(id, [path, lead]);
-  else all.delete(id);
+  else if (id) all.delete(id);
+  else clearInterval(timer), parentPort.close();
 });
-setInterval(() => {
+const timer = setInterval(() => {
   for (const [path, lead] of all.values()) {
     const [time, probe] = [new Date(Date.now() + lead), path + "/.intact-tmp-thread"];
     try {
@@ -44,14 +49,26 @@ function start(): Worker | undefined {
 
 /** `spell` gives the spelling of a path that the runtime permits. */
 export function touchThread(
+  clock: Clock,
   spell: (path: string) => string = (path) => path,
-): FileSystem["keepTouching"] {
+): NonNullable<FileSystem["keepTouching"]> {
   let thread: { worker: Worker | undefined } | undefined;
   let ids = 0;
+  const active = new Set<number>();
+  let stayOn: (() => void) | undefined;
+  function stop(): void {
+    thread?.worker?.postMessage([]);
+    thread = undefined;
+  }
   return (directory, lead) => {
+    stayOn?.();
     const { worker } = thread ??= { worker: start() };
     const id = ++ids;
     worker?.postMessage([id, spell(directory), lead]);
-    return () => worker?.postMessage([id]);
+    active.add(id);
+    return () => {
+      worker?.postMessage([id]);
+      if (active.delete(id) && active.size === 0) stayOn = clock.after(IDLE_MS, stop, true);
+    };
   };
 }

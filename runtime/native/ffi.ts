@@ -27,17 +27,31 @@ export function ifPossible<T>(make: () => T): T | undefined {
   }
 }
 
+/** Files from which koffi may be found. In a bundle, some are missing or name another machine's. */
+const origins: (() => string | undefined)[] = [
+  // No bundler follows this, and none warns, within a `try`, that its output has no `import.meta`.
+  () => {
+    try {
+      return import.meta.url;
+    } catch {
+      return undefined;
+    }
+  },
+  () => globalThis.process.argv[1],
+];
+
+/** The npm package's library is CommonJS, which in an ES module bundle does not know where it is. */
+export function requireFrom(origin: () => string | undefined): void {
+  origins.splice(-1, 0, origin);
+}
+
 function required<T>(name: string): T {
   const { createRequire } = globalThis.process.getBuiltinModule("node:module");
-  try {
-    // No bundler follows this, and none warns here that its output has no `import.meta`.
-    return createRequire(import.meta.url)(name);
-  } catch {
-    const { __filename: bundle = globalThis.process.argv[1]! } = globalThis as {
-      __filename?: string;
-    };
-    return createRequire(bundle)(name);
+  for (const origin of origins) {
+    const found = ifPossible(() => createRequire(origin()!)(name));
+    if (found) return found;
   }
+  throw new Error(`${name} cannot be loaded`);
 }
 
 export function denoFfi(): Ffi | undefined {

@@ -1,7 +1,7 @@
 // Fills a new directory: by the caller's code, or with a copy of a tree.
 
 import type { Steps } from "../../../runtime/drivers.ts";
-import { wrongType } from "../../../runtime/checks.ts";
+import { isUrl, wrongType } from "../../../runtime/checks.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { describe } from "../disk/access.ts";
@@ -22,7 +22,7 @@ export type Fill = ((dir: string) => unknown) | GivenPath;
 
 export function fillOf(io: Io, value: unknown): Fill {
   if (typeof value === "function") return value as Fill;
-  if (typeof value === "string" || value instanceof URL) return new GivenPath(io, "source", value);
+  if (typeof value === "string" || isUrl(value)) return new GivenPath(io, "source", value);
   throw wrongType("fill", "a function, or the path of a directory", value);
 }
 

@@ -1,6 +1,6 @@
 // Reads path arguments and options objects, before the disk is touched.
 
-import { wrongType } from "../../../runtime/checks.ts";
+import { isUrl, wrongType } from "../../../runtime/checks.ts";
 import { Failure, systemFailure } from "../../../runtime/failure.ts";
 import type { Io } from "../../../runtime/io.ts";
 import { notAFile, type Target } from "../disk/resolve.ts";
@@ -38,7 +38,7 @@ function fromUrl(io: Io, name: string, url: URL): string {
 
 /** The text of a path argument, as the caller spelt it. */
 export function pathText(io: Io, name: string, value: unknown): string {
-  const text = value instanceof URL ? fromUrl(io, name, value) : value;
+  const text = isUrl(value) ? fromUrl(io, name, value) : value;
   if (typeof text !== "string") throw wrongType(name, "a string or a file: URL", value);
   if (text === "") throw new TypeError(`${name} must not be empty`);
   if (text.includes("\0")) throw new TypeError(`${name} must not hold a NUL character`);

@@ -7,6 +7,7 @@ import {
   flag,
   integer,
   oneOf,
+  tagOf,
   wrongType,
 } from "../../../runtime/checks.ts";
 import { currentFileSystem } from "../../../runtime/current.ts";
@@ -127,7 +128,7 @@ function ownerOf(value: WriteOptions["owner"]): Settings["owner"] {
 }
 
 function timeOf(value: unknown): number | undefined {
-  const time = amount("mtime", value instanceof Date ? value.getTime() : value);
+  const time = amount("mtime", tagOf(value) === "Date" ? (value as Date).getTime() : value);
   if (time === undefined || !Number.isNaN(new Date(time).getTime())) return time;
   throw new RangeError(`mtime must be a valid date, but it is ${time}`);
 }

@@ -1,7 +1,7 @@
 // Takes the many shapes of `data` and hands them on as chunks. A source is claimed when the call is
 // made, so that all it yields from then on is written, however long the call has to wait.
 
-import { wrongType } from "../../../runtime/checks.ts";
+import { tagOf, wrongType } from "../../../runtime/checks.ts";
 import type { Piece } from "./write_buffer.ts";
 
 import type { Readable } from "node:stream";
@@ -36,10 +36,6 @@ type NodeStream = AsyncIterable<unknown> & Partial<Readable>;
 
 /** Sources that can be read once, and were given to a call. Another would get only what is left. */
 const claimed = new WeakSet<object>();
-
-function tagOf(value: unknown): string {
-  return Object.prototype.toString.call(value).slice(8, -1);
-}
 
 /** Goes by tag, not class, since a buffer may come from another realm. */
 export function pieceOf(value: unknown): Piece | undefined {
@@ -76,15 +72,20 @@ function alreadyUsed(): TypeError {
   );
 }
 
-function claimWebStream(given: ReadableStream<unknown>): Reader {
-  let stream = given;
+/** Only a `Response` tells whether a stream has been read or cancelled. */
+function unread(given: ReadableStream<unknown>): ReadableStream<unknown> {
+  if (tagOf(given) !== "ReadableStream" || typeof Response !== "function") return given;
   try {
-    // Only this tells whether it has been read or cancelled. Older Buns move it to a new stream.
-    if (given instanceof ReadableStream) stream = new Response(given as ReadableStream).body!;
+    const { body } = new Response(given as ReadableStream);
+    // Older Buns move it to a new stream. A polyfill's body may be anything, and is not used.
+    return body && "Bun" in globalThis ? body : given;
   } catch {
     throw alreadyUsed();
   }
-  const reader = stream.getReader();
+}
+
+function claimWebStream(given: ReadableStream<unknown>): Reader {
+  const reader = unread(given).getReader();
   return {
     next: () => reader.read(),
     close(early) {
@@ -138,11 +139,30 @@ function claimStream(stream: Loose): Reader {
   return (stream.pipe ? claimNodeStream : claimIterable)(stream as NodeStream);
 }
 
+interface DomReader {
+  result: ArrayBuffer;
+  error: unknown;
+  onloadend: () => void;
+  readAsArrayBuffer(blob: Blob): void;
+}
+
+/** jsdom's `Blob` has no `stream`, and in older versions only a `FileReader` can read it. */
+async function* wholeBlob(blob: Blob): AsyncGenerator<ArrayBuffer> {
+  if (typeof blob.arrayBuffer === "function") return yield await blob.arrayBuffer();
+  const reader = new (globalThis as unknown as { FileReader: new () => DomReader }).FileReader();
+  await new Promise<void>((done) => {
+    reader.onloadend = done;
+    reader.readAsArrayBuffer(blob);
+  });
+  if (reader.error) throw reader.error;
+  yield reader.result;
+}
+
 /** A `Blob` can be read at any time, and one of a file takes a descriptor while it is. */
 function readLater(blob: Blob): Reader {
   let reader: Reader | undefined;
   return {
-    next: () => (reader ??= claimStream(blob.stream())).next(),
+    next: () => (reader ??= claimStream(blob.stream?.() ?? wholeBlob(blob))).next(),
     close: (early) => reader?.close(early),
   };
 }
@@ -158,7 +178,8 @@ export function claimSource(sync: boolean, data: unknown): Source {
   const loose: Loose = typeof data === "object" && data !== null && !pairs ? data : {};
   if (claimed.has(loose)) throw alreadyUsed();
   let source: Source;
-  const isBlob = typeof loose.stream === "function" && typeof loose.arrayBuffer === "function";
+  const isBlob = ["Blob", "File"].includes(tagOf(loose)) ||
+    (typeof loose.stream === "function" && typeof loose.arrayBuffer === "function");
   if (!sync && (isBlob || loose[Symbol.asyncIterator] || loose.getReader)) {
     const reader = isBlob ? readLater(data as Blob) : claimStream(loose);
     source = { kind: "stream", reader, open: true, isBlob };

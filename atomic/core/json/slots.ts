@@ -1,5 +1,6 @@
 // The members of an array or object that is to be written.
 
+import { tagOf } from "../../../runtime/checks.ts";
 import { Ints } from "./ints.ts";
 import { NONE } from "./members.ts";
 
@@ -13,8 +14,8 @@ export function plain(key: string | number, given: unknown): unknown {
   }
   const toJSON = (given as { toJSON?: unknown } | null | undefined)?.toJSON;
   const value: unknown = typeof toJSON === "function" ? toJSON.call(given, String(key)) : given;
-  const boxed = value instanceof Number || value instanceof String || value instanceof Boolean;
-  if (boxed) return value.valueOf();
+  const boxed = typeof value === "object" && ["Number", "String", "Boolean"].includes(tagOf(value));
+  if (boxed) return value!.valueOf();
   return typeof value === "function" || typeof value === "symbol" ? undefined : value;
 }
 

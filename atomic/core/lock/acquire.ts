@@ -102,14 +102,14 @@ export function* acquireWhile(
       // This thread's async waiters cannot take their turn while a Sync call runs.
       const ahead = late ? 0 : yield* line.ahead((other) => io.blocking && own.has(other));
       if (ahead === 0 && holders.length === 0 && (yield* candidate.become())) {
-        return hold = new Hold(io, lock, token, candidate.lead);
+        return hold = yield* new Hold(io, lock, token, candidate.lead).keep(io);
       }
       holders = [];
       for (const name of yield* watch.entries()) {
         const users = own.get(name);
         if (users?.size && io.blocking && [...users].every(({ retired }) => retired)) {
           users.add(io.progress);
-          return new Hold(io, lock, name, candidate.lead);
+          return yield* new Hold(io, lock, name, candidate.lead).keep(io);
         }
         if (users) yield* behindOwnHolder(io, timing, clock.elapsed() - begun);
         if (!users && (yield* watch.abandoned(name))) yield* takeOver(io, lock, name);

@@ -57,7 +57,17 @@ export class Hold {
     this.directory = io.paths.child(path, token);
     this.stale = parseHolder(token)?.stale;
     this.lead = lead;
-    heartbeatOf(io.fs).add(this, io.progress.inCallerCode);
+  }
+
+  /** A lock that cannot be kept fresh is let go at once. */
+  *keep(io: Io): Steps<Hold> {
+    try {
+      heartbeatOf(io.fs).add(this, io.progress.inCallerCode);
+      return this;
+    } catch (error) {
+      yield* this.release(io.steady);
+      throw error;
+    }
   }
 
   lose(): void {
