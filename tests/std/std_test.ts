@@ -1,4 +1,4 @@
-// The library beside Deno's standard library. This needs JSR, so only `deno task test:std` runs it.
+// The library beside Deno's standard library. Only `deno task test:std` runs this.
 
 import { assertEquals, assertNotEquals } from "@std/assert";
 import { crypto } from "@std/crypto";
