@@ -18,6 +18,22 @@ test("deno.json, package.json and the command agree on name, version and entry p
   assert.equal(npm.dependencies, undefined);
 });
 
+test("the second package has the same version, and the manual's overrides ask for that", () => {
+  const folder = `${repository}/packages/write-file-atomic`;
+  const { name, version, dependencies, engines } = JSON.parse(read(`${folder}/package.json`));
+  assert.deepEqual([version, dependencies, engines], [
+    npm.version,
+    { [npm.name]: `^${version}` },
+    npm.engines,
+  ]);
+  assert.equal(read(`${folder}/LICENSE`), read(`${repository}/LICENSE`));
+  for (const page of [`${folder}/README.md`, `${repository}/docs/migrating.md`]) {
+    assert.deepEqual([...new Set(read(page).match(/npm:@intact[^"]+/g))], [
+      `npm:${name}@^${version}`,
+    ]);
+  }
+});
+
 test("the exports are the documented ones, each call on the disk with its Sync twin", () => {
   const twinned = `appendAtomic copyAtomic inspect lock moveAtomic openAtomic publishDir readJson
     readText recover recoverTransactions removeAtomic replaceDir listReleases readBytes rollback sweep symlinkAtomic tempDir tempFile

@@ -1,0 +1,1 @@
+module.exports = require("@intact/fs/write-file-atomic");

@@ -1,0 +1,2 @@
+import writeFileAtomic = require("@intact/fs/write-file-atomic");
+export = writeFileAtomic;

@@ -1,0 +1,2 @@
+export * from "@intact/fs/write-file-atomic";
+export { default } from "@intact/fs/write-file-atomic";

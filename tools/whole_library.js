@@ -1,2 +1,0 @@
-// build.js puts this at the top of each entry point.
-import "../mod.ts";
