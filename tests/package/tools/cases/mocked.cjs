@@ -20,6 +20,12 @@ module.exports = ({ test, intact, dropIn, fs, reset, restore }) => {
 
   mocked("the main calls touch only the mock", () => mainCalls({ intact, dropIn, fs }, dir));
 
+  mocked("a crowd of writes shares its syncs only within the mock", async () => {
+    const names = Array.from({ length: 100 }, (_, i) => `${dir}/${i}`);
+    await Promise.all(names.map((name) => dropIn(name, name)));
+    for (const name of names) assert.equal(fs.readFileSync(name, "utf8"), name);
+  });
+
   mocked("what only the real disk has is missing", async () => {
     await assert.rejects(intact.readText(`${dir}/file`), { code: "ENOENT" });
     await assert.rejects(dropIn(`${dir}/tree/page`, "new"), { code: "ENOENT" });
