@@ -63,13 +63,13 @@ function job(
  *
  * @example Publish twice, then roll back
  * ```ts
- * import { publishDir, readText, symlinkAtomic } from "@intact/fs";
+ * import { publishDir, readText, rollback } from "@intact/fs";
  * import assert from "node:assert/strict";
  *
  * const site = `${await Deno.makeTempDir()}/site`;
- * const first = await publishDir(site, (dir) => Deno.writeTextFile(`${dir}/index.html`, "one"));
+ * await publishDir(site, (dir) => Deno.writeTextFile(`${dir}/index.html`, "one"));
  * await publishDir(site, (dir) => Deno.writeTextFile(`${dir}/index.html`, "two"));
- * await symlinkAtomic(first, site, { lock: true });
+ * await rollback(site);
  * assert.equal(await readText(`${site}/index.html`), "one");
  * ```
  *

@@ -8,7 +8,7 @@ import type { DecodeOptions } from "../atomic/options.ts";
  */
 export type Scheme = "new-old" | "android" | "old-copy" | "backup";
 
-/** Options of `inspect`: what counts as damage. A checksum or a validator has the last word. */
+/** Options of `inspect`: what counts as damage. With `checksum` or `validate`, that check alone decides. */
 export interface InspectOptions {
   /** Checks one version of the file. A throw, or `false`, means that it is damaged. */
   validate?: (path: string) => unknown;

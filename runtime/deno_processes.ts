@@ -18,6 +18,18 @@ function existsByNode(pid: number): boolean {
   }
 }
 
+/** A `/proc` that is mounted with `hidepid` leaves out other users' processes, so it proves nothing. */
+function existsByProc(pid: number, otherwise: Error): boolean {
+  if (Deno.build.os !== "linux") throw otherwise;
+  if (/hidepid=(?!0|off)/.test(Deno.readTextFileSync(proc("/proc/self/mounts")))) throw otherwise;
+  try {
+    return Deno.lstatSync(`/proc/${pid}`).isDirectory;
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return false;
+    throw error;
+  }
+}
+
 export function denoProbe(): ProcessProbe {
   return {
     linux: Deno.build.os === "linux",
@@ -38,6 +50,8 @@ export function denoProbe(): ProcessProbe {
         Deno.kill(pid, 0);
         return true;
       } catch (error) {
+        // Older versions refuse the signal 0.
+        if (error instanceof TypeError) return existsByProc(pid, error);
         if (!(error instanceof Deno.errors.NotFound)) throw error;
         // On Windows, Deno says the same of another user's process, or a service's.
         return Deno.build.os === "windows" && existsByNode(pid);

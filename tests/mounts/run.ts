@@ -8,6 +8,7 @@ import { canRun, withScratch } from "../support/rig.ts";
 import { conclude, runSuite, testFiles } from "../support/suite.ts";
 import { conform } from "./conformance.ts";
 import { FILE_SYSTEMS, NEEDS as DRIVERS } from "./file_systems.ts";
+import { CACHED_DISK_NEEDS } from "../support/cached_disk.ts";
 
 const NEEDS = [
   "/dev/loop-control",
@@ -25,6 +26,7 @@ const NEEDS = [
   "setpriv",
   "strace",
   ...DRIVERS,
+  ...CACHED_DISK_NEEDS,
 ];
 
 const words = process.argv.slice(2);

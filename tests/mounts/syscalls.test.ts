@@ -10,9 +10,11 @@ const SYNCS = "fsync,fdatasync";
 /** Makes a call in which `calls` fail, on the path `only` if given. Also returns those that did. */
 async function inject({ api, at }, name, { calls, error, only }) {
   const file = put(at("data", "file"), "old");
+  // koffi syncs standard output and then standard error at exit, and hangs if the second fails.
+  const when = calls === SYNCS && !only ? ":when=1" : "";
   const strace = [
     ...["strace", "-f", "--seccomp-bpf", "-qq", "-y", "-o", at("trace")],
-    ...["-e", `trace=${calls}`, "-e", `inject=${calls}:error=${error}`],
+    ...["-e", `trace=${calls}`, "-e", `inject=${calls}:error=${error}${when}`],
     ...(only ? ["-P", only] : []),
   ];
   const outcome = await outcomeOf(launch([...strace, ...callCommand(api, name, [file, "new"])]));

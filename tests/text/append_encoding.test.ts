@@ -58,3 +58,15 @@ both("a transaction copies a file once, however often it appends to it", async (
   assert.equal(read(t.file), `old\n${lines.join("")}`);
   assert.ok(copies <= 1 && bytes < 15_000, `${copies} copies, and ${bytes} bytes`);
 });
+
+both(
+  "a later append with checksum does not vouch for damage that an earlier one copied",
+  async (t) => {
+    await t.api.writeAtomic(t.file, "good", { checksum: true });
+    put(t.file, "rot!");
+    const twice = (tx) =>
+      [{}, { checksum: true }].forEach((options) => tx.append(t.file, "+", options));
+    await assert.rejects(t.api.transaction(t.at("journal"), twice), { code: "ECORRUPT" });
+    assert.equal(read(t.file), "rot!");
+  },
+);

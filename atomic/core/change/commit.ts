@@ -34,9 +34,13 @@ export function* sealAndValidate(
   yield* op.io.wait(op.io.progress.overtaker);
 }
 
-export function* checkValid({ io, settings: { validate } }: Operation, path: string): Steps {
+export function* checkValid(
+  { io, settings: { validate } }: Operation,
+  path: string,
+  what = "the file",
+): Steps {
   if (!validate || (yield* io.callBack(() => validate(io.paths.show(path)))) !== false) return;
-  throw new Failure("EINVALID", "validate refused the new content, so the file is unchanged");
+  throw new Failure("EINVALID", `validate refused the new content, so ${what} is unchanged`);
 }
 
 /** Returns where the old version went, if it was damaged and has been kept aside. */

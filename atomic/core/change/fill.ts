@@ -113,5 +113,5 @@ export function* fillDirectory(
   if ((yield* io.call("lstat", path))?.kind !== "directory") {
     throw new Failure("ENOENT", "fill removed the directory that it was to fill");
   }
-  yield* checkValid(op, path);
+  yield* checkValid(op, path, "it");
 }

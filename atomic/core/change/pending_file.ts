@@ -54,7 +54,7 @@ export interface PendingFileOptions extends ContentFacts {
 }
 
 /** Otherwise the new checksum would vouch for the damage. */
-function* verifyOld({ io, target }: Change, copy: string): Steps {
+export function* verifyOld({ io, target }: Change, copy: string): Steps {
   const expected = yield* expectedDigests(io, target.path);
   if (expected) checkDigest(io, target.path, yield* digestOf(io, copy), expected);
 }

@@ -56,6 +56,8 @@ interface Contents {
   open: Entry[];
   named: Entry[];
   devices: Map<number, Journaled>;
+  /** Settles when the open files that had become too many have been synced. */
+  makingRoom?: Promise<void> | undefined;
 }
 
 /**
@@ -91,7 +93,9 @@ export class SyncSet {
   *takeOpen(io: Io, handle: Handle, directory: string): Steps<boolean> {
     if (!canShare(io)) return false;
     const held = heldOf(io.fs);
-    if (held.count >= held.most) yield* this.#sync(io, this.#contents.open.splice(0));
+    // Work that went on beside those syncs would give each of them a commit to make.
+    while (this.#contents.makingRoom) yield* io.waitForDisk(this.#contents.makingRoom);
+    if (held.count >= held.most) yield* this.#makeRoom(io);
     if (held.count >= held.most) return false;
     if (!(yield* this.#start(io, handle, yield* io.call("fstat", handle), directory))) return false;
     held.count++;
@@ -101,6 +105,18 @@ export class SyncSet {
       explain: this.#explain,
     });
     return true;
+  }
+
+  *#makeRoom(io: Io): Steps {
+    const contents = this.#contents;
+    let end!: () => void;
+    contents.makingRoom = new Promise((resolve) => end = resolve);
+    try {
+      yield* this.#sync(io, contents.open.splice(0));
+    } finally {
+      contents.makingRoom = undefined;
+      end();
+    }
   }
 
   /** A file that someone else wrote. It must keep this name until `sync`. */

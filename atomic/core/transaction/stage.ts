@@ -2,7 +2,7 @@
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { sealAndValidate } from "../change/commit.ts";
-import { type PendingFileOptions, startPendingFile } from "../change/pending_file.ts";
+import { type PendingFileOptions, startPendingFile, verifyOld } from "../change/pending_file.ts";
 import { readAt } from "../change/update.ts";
 import { requireAttributes } from "../disk/attributes.ts";
 import { readAll } from "../disk/read_write.ts";
@@ -58,6 +58,7 @@ export function* stage(
   { append = false, ...facts }: Pick<PendingFileOptions, "append" | "encoding" | "format">,
 ): Steps {
   const { op, change } = member;
+  const wasChecked = op.settings.checksum;
   const all = { ...shared, ...member.lasting, ...options };
   member.lasting = only(all, LASTING);
   const { encodings } = request.settings;
@@ -76,6 +77,10 @@ export function* stage(
   if (!change && !request.settings.overwrite) member.read ??= { content: undefined };
   member.appended = append && (change ? member.appended : true);
   member.format = facts.format;
+  // An earlier append copied the file without being asked to check it.
+  if (member.appended && change && op.settings.checksum && !wasChecked && op.old) {
+    yield* verifyOld(op, op.target.path);
+  }
   const pending = yield* startPendingFile(op, {
     ...facts,
     gather: source.kind !== "stream",
