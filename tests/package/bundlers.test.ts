@@ -37,6 +37,16 @@ test("a script that is bundled or compiled works too", async () => {
   assert.equal(await run(out, "./job"), "done\n");
 });
 
+test("what Bun bundles or compiles keeps the native layer", async () => {
+  const build = (...flags) => run(packed, binaries.bun, "build", "native.mjs", ...flags);
+  for (const target of ["node", "bun"]) {
+    await build(`--target=${target}`, "--outfile=by-bun.mjs");
+    assert.equal(await outcome(packed, binaries[target], "by-bun.mjs"), "exchanged\n");
+  }
+  await build("--compile", `--outfile=${lean}/native`);
+  assert.equal(await outcome(lean, "./native"), "exchanged\n");
+});
+
 for (const [format, name] of [["esm", "bundle.mjs"], ["cjs", "bundle.cjs"]]) {
   const bundle = async (entry) =>
     assert.equal(

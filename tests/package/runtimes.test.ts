@@ -111,6 +111,12 @@ test("each entry point exports what its source does", async () => {
   }
 });
 
+test("on Node it goes through a patched fs, and keeps the native layer over a real disk", async () => {
+  for (const [node] of [RUNTIMES[2], RUNTIMES[5]]) {
+    assert.equal(await outcome(packed, node, "patched.mjs"), "1\n");
+  }
+});
+
 test("Deno needs permission for the files alone", async () => {
   for (const [deno] of [RUNTIMES[0], RUNTIMES[3]]) {
     const dir = fs.mkdtempSync(path.join(home, "scoped-"));

@@ -6,7 +6,9 @@ import library from "./index.cjs";
 // Vitest mocks what `import` returns. Its factories replace the default export, the others, or both.
 const own = globalThis.process.getBuiltinModule("node:fs");
 const whole = "default" in named ? named.default : named;
-const isPartly = whole === own && "Stats" in named && named.Stats !== own.Stats;
+// They also differ once Node's module has been patched, but then it is they that lead to the real disk.
+const isPartly = whole === own && "Stats" in named && named.Stats !== own.Stats &&
+  !named.existsSync(globalThis.process.execPath);
 library.adoptMock(isPartly ? named : whole);
 
 library.requireFrom(() => {
