@@ -25,9 +25,6 @@ export const bare = deno
     write: (file, bytes) => file.write(bytes),
     sync: (file) => file.sync(),
     rename: deno.rename,
-    writeSync: (file, bytes) => file.writeSync(bytes),
-    syncSync: (file) => file.syncSync(),
-    renameSync: deno.renameSync,
   }
   : {
     open: (file, create) => fs.openSync(file, create ? "wx" : "r"),
@@ -35,9 +32,6 @@ export const bare = deno
     write: promisify(fs.write),
     sync: promisify(fs.fsync),
     rename: promisify(fs.rename),
-    writeSync: fs.writeSync,
-    syncSync: fs.fsyncSync,
-    renameSync: fs.renameSync,
   };
 
 async function syncParent(file) {
@@ -46,37 +40,14 @@ async function syncParent(file) {
   bare.close(directory);
 }
 
-const floor = (full) => async (file, bytes) => {
+async function floor(file, bytes) {
   const staged = temporary(file);
   const handle = bare.open(staged, true);
   await bare.write(handle, bytes);
   await bare.sync(handle);
   bare.close(handle);
   await bare.rename(staged, file);
-  if (full) await syncParent(file);
-};
-
-/** For the files of one directory: each step for all of them, then one directory sync. */
-export async function floorTogether(files, bytes) {
-  const staged = files.map(temporary);
-  const handles = staged.map((file) => bare.open(file, true));
-  await Promise.all(handles.map((handle) => bare.write(handle, bytes)));
-  await Promise.all(handles.map((handle) => bare.sync(handle)));
-  for (const handle of handles) bare.close(handle);
-  await Promise.all(files.map((file, i) => bare.rename(staged[i], file)));
-  await syncParent(files[0]);
-}
-
-function floorSync(file, bytes) {
-  const staged = temporary(file);
-  const handle = bare.open(staged, true);
-  bare.writeSync(handle, bytes);
-  bare.syncSync(handle);
-  bare.close(handle);
-  bare.renameSync(staged, file);
-  const directory = bare.open(path.dirname(file));
-  bare.syncSync(directory);
-  bare.close(directory);
+  await syncParent(file);
 }
 
 const stenos = new Map();
@@ -85,12 +56,10 @@ export const writers = {
   "full": (file, bytes) => intact.writeAtomic(file, bytes),
   "atomic": (file, bytes) => intact.writeAtomic(file, bytes, { durability: "atomic" }),
   "none": (file, bytes) => intact.writeAtomic(file, bytes, { durability: "none" }),
-  "full Sync": (file, bytes) => intact.writeAtomicSync(file, bytes),
+
   "write-file-atomic": (file, bytes) => writeFileAtomic(file, bytes),
   "atomically": (file, bytes) => atomically.writeFile(file, bytes),
   "steno": (file, bytes) =>
     (stenos.get(file) ?? stenos.set(file, new Writer(file)).get(file)).write(bytes),
-  "floor": floor(true),
-  "atomic floor": floor(false),
-  "floor Sync": floorSync,
+  "floor": floor,
 };

@@ -10,9 +10,7 @@ import { delay, put, range, until } from "../tests/support/harness.ts";
 import { run } from "../tests/support/rig.ts";
 import { writers } from "./contenders.ts";
 import { each, longestStall, PAGE, timed } from "./timing.ts";
-
-export const FLUSH_MICROSECONDS = 2000;
-export const FILE_SYSTEMS = { ext4: "ext4", xfs: "XFS", btrfs: "Btrfs" };
+import { FILE_SYSTEMS } from "./rows.ts";
 
 const writing = (options) => (dir) => intact.writeAtomic(`${dir}/0`, PAGE, options);
 const crowd = (name) => (dir) =>
@@ -44,8 +42,9 @@ const LARGE = {
   "500 files, write-file-atomic": [crowd("write-file-atomic"), 500, 1],
 };
 
-/** `counter` is the disk's file whose size is the number of flushes so far. */
+/** `counter` is the disk's file whose size is the number of flushes so far, if it has one. */
 function contenders(jobs, root, counter, quiet) {
+  const flushesSoFar = () => counter ? fs.statSync(counter).size : NaN;
   return each(Object.keys(jobs), (name) => {
     const [job, files, count] = jobs[name];
     const dir = `${root}/${name}`;
@@ -53,15 +52,15 @@ function contenders(jobs, root, counter, quiet) {
     for (const i of range(files)) put(`${dir}/${i}`, PAGE);
     return async () => {
       if (quiet) await run("sync", "-f", root);
-      const before = fs.statSync(counter).size;
+      const before = flushesSoFar();
       let result;
       const stall = await longestStall(async () => {
         result = await timed(async () => {
           for (const _ of range(count)) await job(dir);
         });
       });
-      const flushes = (fs.statSync(counter).size - before) / count;
-      assert.ok(flushes > 0, `${name} caused no flush`);
+      const flushes = (flushesSoFar() - before) / count;
+      assert.ok(!counter || flushes > 0, `${name} caused no flush`);
       return { ms: result.ms / count, flushes, stall: stall.ms };
     };
   });
@@ -90,6 +89,9 @@ const ON_DISK = {
   large: { rounds: 5, setUp: (dir, counter) => contenders(LARGE, dir, counter, true) },
   busy: {
     rounds: 3,
+    warmUp: 0,
+    // What it shows is the kernel's doing.
+    only: "node",
     bytes: 6 * 2 ** 30,
     setUp(dir, counter) {
       const { plain, backup } = SMALL;
@@ -104,8 +106,11 @@ const ON_DISK = {
   },
 };
 
-export const flushWorks = Object.fromEntries(
-  Object.keys(FILE_SYSTEMS).flatMap((cached) =>
+/** By the work and the disk. The disk `own` is the machine's, whose flushes cannot be counted. */
+export const flushWorks = Object.fromEntries([
+  ...Object.keys(FILE_SYSTEMS).flatMap((cached) =>
     Object.entries(ON_DISK).map(([name, work]) => [`${name}-${cached}`, { ...work, cached }])
   ),
-);
+  ["small-own", { ...ON_DISK.small, rounds: 31, warmUp: 10 }],
+  ["large-own", { ...ON_DISK.large, rounds: 11, warmUp: 2 }],
+]);

@@ -1,5 +1,6 @@
 // deno task bench [RUNTIME…] [WORK…] [--docs]: measures, and prints the tables. With --docs it also
-// puts them and the chart in docs/. TMPDIR chooses the disk. The XFS row needs root and xfsprogs.
+// puts them and the chart in docs/. TMPDIR chooses the disk. The other disks need root, and
+// what tests/support/cached_disk.ts does.
 
 import process from "node:process";
 import { commandFor, launch, repository, runtimes } from "../tests/support/children.ts";
@@ -7,12 +8,12 @@ import { linux, put, read, root } from "../tests/support/harness.ts";
 import { makeImage, run, withImage, withScratch } from "../tests/support/rig.ts";
 import { install } from "../tools/install.js";
 import { tables } from "./report.ts";
+import { FLUSH_MICROSECONDS } from "./rows.ts";
 import { withCachedDisk } from "../tests/support/cached_disk.ts";
 
 for (const directory of [".", "tools"]) install(directory);
 await launch(["npm", "run", "prepare"], { cwd: repository }).output();
 const { works } = await import("./works.ts");
-const { FLUSH_MICROSECONDS } = await import("./flushes.ts");
 
 const words = process.argv.slice(2);
 const unknown = words.find((word) => word !== "--docs" && !runtimes.includes(word) && !works[word]);
@@ -29,12 +30,12 @@ async function onImage(type, dir, body) {
 
 const results = Object.fromEntries(chosen(runtimes).map((runtime) => [runtime, {}]));
 for (const name of chosen(Object.keys(works))) {
-  const { on, cached, bytes, fewFiles } = works[name];
+  const { on, cached, bytes, fewFiles, only } = works[name];
   if ((on || cached) && !(linux && root)) {
     console.error(`Skipped: ${name} needs root on Linux`);
     continue;
   }
-  for (const runtime of chosen(runtimes)) {
+  for (const runtime of chosen(runtimes).filter((each) => !only || each === only)) {
     console.error(`${name} on ${runtime}`);
     const limit = fewFiles ? ["sh", "-c", 'ulimit -n 256; exec "$@"', "sh"] : [];
     const measure = (...args) =>
@@ -52,12 +53,17 @@ for (const name of chosen(Object.keys(works))) {
   }
 }
 
-console.log(tables(results));
+const drawn = tables(results);
+console.log(Object.values(drawn).join("\n\n"));
 if (words.includes("--docs")) {
   const page = `${repository}/docs/performance.md`;
+  const marked = /(<!-- (\w+) -->\n\n)[^]*?(\n\n<!-- \/\2 -->)/g;
   put(
     page,
-    read(page).replace(/(<!-- bench -->\n\n)[^]*?(\n\n<!-- \/bench -->)/, `$1${tables(results)}$2`),
+    read(page).replace(
+      marked,
+      (all, start, name, end) => drawn[name] ? start + drawn[name] + end : all,
+    ),
   );
   install("bench/chart");
   const drawing = launch(commandFor("node", `${repository}/bench/chart/draw.ts`));

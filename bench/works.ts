@@ -8,7 +8,7 @@ import { pathToFileURL } from "node:url";
 import * as intact from "../mod.ts";
 import { commandFor, launch, repository, thisRuntime } from "../tests/support/children.ts";
 import { delay, put, range, read } from "../tests/support/harness.ts";
-import { floorTogether, writers } from "./contenders.ts";
+import { writers } from "./contenders.ts";
 import { flushWorks } from "./flushes.ts";
 import { each, longestStall, PAGE, timed } from "./timing.ts";
 
@@ -17,18 +17,17 @@ const GIB = 2 ** 30;
 const child = (...args) => launch(commandFor(thisRuntime, `${repository}/bench/child.ts`, args));
 const shell = (script, ...args) => launch(["sh", "-ec", script, "sh", ...args]).output();
 
-/** `count` writes by each of `names`, to `files` files, all at once or one at a time. */
-const writing = (names, { count, files = 1, together }) => (dir) =>
+/** `count` writes to one file by each of `names`, all at once or one at a time. */
+const writing = (names, { count, together }) => (dir) =>
   each(names, (name) => {
-    const paths = range(files).map((i) => put(`${dir}/${name}/${i}`, ""));
+    const path = put(`${dir}/${name}/file`, "");
     return async () => {
-      const write = (i) => writers[name](paths[i % files], PAGE);
+      const write = () => writers[name](path, PAGE);
       const result = await timed(async () => {
-        if (together && name === "floor") await floorTogether(paths, PAGE);
-        else if (together) await Promise.all(range(count).map(write));
-        else for (let i = 0; i < count; i++) await write(i);
+        if (together) await Promise.all(range(count).map(write));
+        else for (let i = 0; i < count; i++) await write();
       });
-      assert.equal(fs.statSync(paths.at(-1)).size, PAGE.length);
+      assert.equal(fs.statSync(path).size, PAGE.length);
       return { ...result, count };
     };
   });
@@ -103,15 +102,6 @@ export const works = {
     warmUp: 20,
     setUp: writing(Object.keys(writers), { count: 40 }),
   },
-  files: {
-    rounds: 31,
-    warmUp: 2,
-    setUp: writing(["full", "write-file-atomic", "atomically", "floor"], {
-      count: 500,
-      files: 500,
-      together: true,
-    }),
-  },
   same: {
     rounds: 21,
     warmUp: 4,
@@ -162,16 +152,12 @@ export const works = {
     rounds: 5,
     setUp(dir) {
       const big = new Uint8Array(256 << 20).fill(1);
-      const paths = range(500).map((i) => `${dir}/${i}`);
-      const all = (name) => () => Promise.all(paths.map((path) => writers[name](path, PAGE)));
       const work = {
         "idle": () => delay(300),
         "256 MiB": async () => {
           await intact.writeAtomic(`${dir}/big`, big);
           await intact.appendAtomic(`${dir}/big`, "more");
         },
-        "500 files": all("full"),
-        "500 files, write-file-atomic": all("write-file-atomic"),
       };
       return each(Object.keys(work), (name) => () => longestStall(work[name]));
     },

@@ -4,7 +4,7 @@
 import type { FileSystem } from "./file_system.ts";
 import { perThread } from "./per_thread.ts";
 
-const PER_TURN = 48;
+const PER_TURN = 24;
 
 export class Pace {
   /** The async runs that are under way. */

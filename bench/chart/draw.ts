@@ -5,22 +5,22 @@ import { json } from "node:stream/consumers";
 import * as vega from "vega";
 import { compile } from "vega-lite";
 import { capital } from "../report.ts";
-import { ratioOf, rows } from "../rows.ts";
+import { peerRows, ratioOf } from "../rows.ts";
 
 function chart(results) {
-  const values = rows.filter(({ target }) => target).flatMap((row) =>
+  const values = peerRows.flatMap((row) =>
     Object.entries(results).filter(([, works]) => works[row.work]).map(([runtime, works]) => {
       const [low, middle, high] = ratioOf(works[row.work], row);
-      const label = `${row.title} vs ${row.against.replace(/ \(.*/, "")}`;
-      return { label, runtime: capital(runtime), low, middle, high, target: row.target };
+      const label = `${row.title}: ${row.against}`;
+      return { label, runtime: capital(runtime), low, middle, high, even: 1 };
     })
   );
   const x = (field) => ({
     field,
     type: "quantitative",
     scale: { type: "log", nice: false, padding: 12 },
-    axis: { values: [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500], format: "~g" },
-    title: "Times as fast: median and quartiles. A black tick is the target.",
+    axis: { values: [0.2, 0.5, 1, 2, 5, 10, 20], format: "~g" },
+    title: "Times as fast as write-file-atomic: median and quartiles. Right is better.",
   });
   const byRuntime = { yOffset: { field: "runtime" }, color: { field: "runtime", title: null } };
   const { spec } = compile({
@@ -32,7 +32,7 @@ function chart(results) {
     layer: [
       { mark: "rule", encoding: { x: x("low"), x2: { field: "high" }, ...byRuntime } },
       { mark: { type: "circle", opacity: 1 }, encoding: { x: x("middle"), ...byRuntime } },
-      { mark: { type: "tick", color: "black" }, encoding: { x: x("target") } },
+      { mark: { type: "tick", color: "black" }, encoding: { x: x("even") } },
     ],
   });
   return new vega.View(vega.parse(spec), { renderer: "none" }).toSVG();
