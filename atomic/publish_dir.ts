@@ -9,6 +9,7 @@ import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
 import type { LockingOptions } from "./options.ts";
 import type { SymlinkOptions } from "./symlink.ts";
+import { refuseDryRun } from "./core/input/misspelt.ts";
 
 const DEFAULT_KEEP = 5;
 
@@ -40,6 +41,7 @@ function job(
     "validate",
     "onProgress",
   ]);
+  refuseDryRun(given, false, "nothing was published or pruned");
   const lock = ownLock(options.lock);
   const request = requestOf(sync, link, { ...options, lock }, { followSymlinks: false });
   const keep = given?.keep === Infinity

@@ -2,7 +2,7 @@ import { withChange } from "./core/change/change.ts";
 import { fillOf } from "./core/change/fill.ts";
 import { directoryOnly, replaceDirectory } from "./core/change/replace_dir.ts";
 import { only } from "./core/input/arguments.ts";
-import { refuseMisspelt } from "./core/input/misspelt.ts";
+import { refuseDryRun, refuseMisspelt } from "./core/input/misspelt.ts";
 import { type AnyOptions, CHANGE_OPTIONS, ownLock, requestOf } from "./core/input/settings.ts";
 import type { Job } from "./core/order/job.ts";
 import { perform, performSync } from "./core/order/perform.ts";
@@ -40,6 +40,7 @@ function job(sync: boolean, path: unknown, content: unknown, given?: ReplaceDirO
   });
   const { overwrite, strategy } = request.settings;
   refuseMisspelt(given, overwrite);
+  refuseDryRun(given, false, "nothing was replaced");
   if (strategy === "in-place") {
     throw new TypeError('strategy must be "rename" or "swap" for a directory');
   }

@@ -22,6 +22,9 @@ function job(sync: boolean, link: unknown, given?: RollbackOptions): Job<string>
   const request = requestOf(sync, link, { ...options, lock: ownLock(options.lock) }, {
     followSymlinks: false,
   });
+  if (given && given.to === undefined && ("release" in given || "live" in given)) {
+    throw new TypeError("to choose a release, pass { to: release.path }");
+  }
   const to = given?.to === undefined ? undefined : new GivenPath(request.io, "to", given.to);
   const check = linkOnly(request.settings, undefined);
   return {

@@ -126,3 +126,41 @@ both("so do its other options that spare data", async ({ api, at }) => {
   await write({ checksum: true });
   assert.deepEqual(treeOf(at("data")), { file: "new", "file.sha256": sumLine("new", "file") });
 });
+
+both(
+  "a deploy does not take a dry run, or a release in place of options, for the real thing",
+  async (t) => {
+    const source = t.at("source");
+    put(t.at("source", "page"), "new");
+    put(t.at("site", "page"), "old");
+    for (const call of ["replaceDir", "publishDir"]) {
+      await assert.rejects(t.api[call](t.at("site"), source, { dryRun: true }), {
+        name: "TypeError",
+        message: /dryRun/,
+      });
+    }
+    for (const release of [{ path: source, live: false }, { release: source }]) {
+      await assert.rejects(t.api.rollback(t.at("link"), release), /to: release.path/);
+    }
+    assertOnly(t.at("site", "page"), "old");
+  },
+);
+
+both("a misspelt strategy does not replace a file that was to stay", async ({ api, file }) => {
+  put(file, "old");
+  await assert.rejects(api.appendAtomic(file, "!", { stratgy: "in-place" }), /spelt strategy/);
+  assertOnly(file, "old");
+});
+
+both("updateJson() does not store what an assignment or a push returns", async ({ api, file }) => {
+  const text = '{ "list": [] } // A comment\n';
+  put(file, text);
+  for (const slip of [(value) => value.strict = true, (value) => value.list.push(1)]) {
+    await assert.rejects(api.updateJson(file, slip), {
+      name: "TypeError",
+      message: /that it has changed/,
+    });
+  }
+  assertOnly(file, text);
+  assert.equal(await api.updateJson(file, (value) => value.list.length), 0);
+});

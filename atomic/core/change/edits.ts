@@ -34,6 +34,22 @@ function copyOf(value: unknown): unknown {
   return value === undefined ? value : parseJson(printJson(value, ""), "default");
 }
 
+const isContainer = (value: unknown): boolean => typeof value === "object" && value !== null;
+
+/** `(config) => config.strict = true` returns `true`, which must not take the place of the config. */
+function refuseByProduct(
+  value: unknown,
+  document: ReturnType<typeof parseDocument>,
+  old: string,
+  unit: ReturnType<typeof indentOf>,
+): void {
+  const given = document.root.value;
+  if (isContainer(value) || !isContainer(given) || reprintJson(given, document, unit) === old) {
+    return;
+  }
+  throw wrongType("What fn returns", "the object or array that it has changed", value);
+}
+
 export function jsonEdit<T>(
   request: Request,
   change: (value: T) => T | PromiseLike<T>,
@@ -53,6 +69,7 @@ export function jsonEdit<T>(
         change((document ? document.root.value : initial) as T)
       );
       if (value === undefined) throw wrongType("What fn returns", "the new value", value);
+      if (document) refuseByProduct(value, document, old!, unit);
       return [document ? reprintJson(value, document, unit) : printJson(value, unit), value];
     },
   };

@@ -31,6 +31,8 @@ const PROTECTING: Record<string, Test> = {
   checksum: isTrue,
   attributes: (value) => value === "require",
   validate: (value) => typeof value === "function",
+  // A rename would take the file from under its hard links and its open writers.
+  strategy: (value) => value === "in-place",
 };
 
 /** Whether they are the same but for case, dashes, and one letter added, lost, changed or swapped. */

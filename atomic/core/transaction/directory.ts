@@ -9,8 +9,12 @@ import { only } from "../input/arguments.ts";
 import { refuseMisspelt } from "../input/misspelt.ts";
 import { type AnyOptions, ownLock, type Request, requestOf } from "../input/settings.ts";
 import { requestFor } from "./replay.ts";
+import { wrongType } from "../../../runtime/checks.ts";
 
 export function journalRequest(sync: boolean, dir: unknown, given?: AnyOptions): Request {
+  if (typeof dir === "function") {
+    throw wrongType("The first argument", "the journal directory", dir);
+  }
   const options = only(given, [
     "lock",
     "signal",
