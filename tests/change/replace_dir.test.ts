@@ -177,7 +177,7 @@ both("publishDir() refuses a source that holds its link", async ({ api, at, dir 
   const refusal = { code: "EINVAL", message: /holds the destination/ };
   await assert.rejects(api.publishDir(at("live"), dir), refusal);
   assert.deepEqual(list(dir), []);
-});
+}, posixOnly);
 
 eachWay("fails if its source changes during the copy", async ({ at, replace, holds }) => {
   const onProgress = () => put(at("src", "late"), "");

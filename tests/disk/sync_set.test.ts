@@ -8,7 +8,7 @@ import { currentFileSystem } from "../../runtime/current.ts";
 import { on, setUp } from "../sim/explore.ts";
 import { register } from "../sim/register.ts";
 import { writing } from "../sim/write_scenarios.ts";
-import { errno, hooked, inDirectory, linux, list, range } from "../support/harness.ts";
+import { errno, hooked, inDirectory, linux, list, put, range, read } from "../support/harness.ts";
 
 const paths = (count) => range(count).map((i) => `/d/${i}`);
 const filesOf = (count, text) => Object.fromEntries(paths(count).map((path) => [path, text]));
@@ -127,3 +127,38 @@ test("write-back is started only where commits can be shared", {
   assert.equal(startWriteBack("/proc/self/stat"), undefined);
   assert.throws(() => startWriteBack("/no such file"), { code: "ENOENT" });
 });
+
+inDirectory("more writes with backup than there are descriptors for all end", async (t) => {
+  const api = t.api.on(hooked({}));
+  const files = range(200).map((i) => put(t.at(`${i}`), "old"));
+  await Promise.all(files.map((file) => api.writeAtomic(file, "new", { backup: true })));
+  assert.ok(files.every((file) => read(file) + read(`${file}.bak`) === "newold"));
+});
+
+for (
+  const [what, gone, reads, code] of [
+    ["its lock is taken over", /^\/d\/\.0\.intact-lock$/, false, "ELOCKLOST"],
+    ["a file that it read is removed", /^\/d\/0$/, true, "ESTALE"],
+    ["a file that it only writes is removed", /^\/d\/0$/, false, undefined],
+  ]
+) {
+  test(`a transaction ends as it should if ${what} before its syncs`, async () => {
+    const disk = await setUp({ before: filesOf(1, "old") });
+    const intercept = (call, args, { name }) => {
+      if (name === "sync" && textOf(args[0]).includes("@intact/fs journal")) {
+        const { parent, name } = disk.walk(
+          Object.keys(disk.tree()).find((path) => gone.test(path)),
+          false,
+        );
+        disk.change(parent, [[name]]);
+      }
+      return call(...args);
+    };
+    const body = (tx) => (reads && tx.readText("/d/0"), tx.write("/d/0", "new"));
+    const error = await on(disk, (api) => api.transaction("/j", body), { intercept }).then(
+      () => {},
+      (error) => error,
+    );
+    assert.equal(error?.code, code);
+  });
+}

@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { treeOf, twoVersions } from "../support/files.ts";
 import { gate, is } from "../support/gates.ts";
 import {
+  apiOf,
   assertOnly,
   delay,
   hooked,
@@ -222,4 +223,16 @@ inDirectory("each of a transaction's validators can read, whichever ends first",
     files.map((file) => read(file) + read(`${file}.bak`)),
     files.map(() => "newold"),
   );
+});
+
+inDirectory("a read that repairs keeps its place among Sync reads and copies", async (t) => {
+  const sync = apiOf(true);
+  const damage = () => (put(t.file, "{ cut"), put(`${t.file}.bak`, '"good"'));
+  damage();
+  const healing = t.api.readJson(t.file, { recover: true });
+  await Promise.all([sync.copyAtomic(t.file, t.at("after")), healing]);
+  damage();
+  const copying = t.api.copyAtomic(t.file, t.at("before"));
+  await Promise.all([sync.readJson(t.file, { recover: true }), copying]);
+  assert.deepEqual([read(t.at("before")), read(t.at("after"))], ["{ cut", '"good"']);
 });

@@ -17,9 +17,6 @@ if (thisRuntime === "node" && !windows) {
   entry = outfile;
 }
 
-/** What Bun itself prints there as it reads our package.json. */
-const BUN_UNDER_WINE = /^Internal error: directory mismatch for directory "Z:.*\n/gm;
-
 export const commandLine = (args) => commandFor(thisRuntime, entry, args);
 
 /** `run(args, input)` runs the command in the test's directory. */
@@ -33,7 +30,7 @@ export function cli(name, body, options?) {
     const run = async (args, input = "") => {
       const child = begin(typeof args === "string" ? args.split(" ") : args);
       child.stdin.end(input);
-      return [await child.exited, child.stdout, child.stderr.replace(BUN_UNDER_WINE, "")];
+      return [await child.exited, child.stdout, child.stderr];
     };
     try {
       await body({ ...context, begin, run });

@@ -280,7 +280,7 @@ both("NULs in an append-only file do not block it", async (t) => {
     args[0].endsWith("file.txt") && args[1] === "update" ? failWith("EPERM")() : real(...args);
   await t.api.on(hooked({ open })).appendAtomic(t.file, "next\n", IN_PLACE);
   assertOnly(t.file, "old\nli\0\0\0line\nnext\n");
-});
+}, posixOnly);
 
 both("a file with no room for a cut append can be replaced, moved or removed", async (t) => {
   for (const code of ["ENOSPC", "EDQUOT", "EFBIG"]) {

@@ -37,12 +37,18 @@ export function commandFor(runtime, script, args = [], only?) {
   return [binaries[runtime], ...flags, file, ...args.map(String)];
 }
 
+/** A warning of Bun's own, which says nothing of the program that it runs. */
+const BUN_UNDER_WINE = /^Internal error: directory mismatch for directory "[A-Z]:.*\n/gm;
+
 export function launch([command, ...args], options = {}) {
   const env = { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...options.env };
   const child = spawn(command, args, { stdio: "pipe", ...options, env });
   const state = { pid: child.pid, stdin: child.stdin, stdout: "", stderr: "", running: true };
   child.stdout.setEncoding("utf8").on("data", (text) => state.stdout += text);
-  child.stderr.setEncoding("utf8").on("data", (text) => state.stderr += text);
+  child.stderr.setEncoding("utf8").on(
+    "data",
+    (text) => state.stderr = (state.stderr + text).replace(BUN_UNDER_WINE, ""),
+  );
   // A child that exits without reading its input is no failure of the test's.
   child.stdin.on("error", () => {});
   child.on("exit", () => state.running = false);

@@ -103,7 +103,9 @@ export function hooked(hooks, base = currentFileSystem()) {
     );
   // So that a crowd has 64 slots on any machine.
   const processes = { ...base.processes, spareDescriptors: () => undefined };
-  return { ...base, processes, calls: wrap(base.calls), background: wrap(base.background) };
+  // Under Wine every file has a DACL of its own, and where that is seen the kernel does not copy it.
+  const offers = windows && hooks.copy ? () => false : base.offers;
+  return { ...base, processes, offers, calls: wrap(base.calls), background: wrap(base.background) };
 }
 
 export const failWith = (code) => () => {

@@ -55,7 +55,7 @@ export function* startWriteBack(
  * commit of all its metadata. `syncfs` would wait for other programs' data too, and the ioctl that
  * starts a commit can hang.
  */
-function* commitAll({ steady: io }: Io, directory: string): Steps {
+function* commitAll({ steady: { hurried: io } }: Io, directory: string): Steps {
   const [outer, first] = [scratchPath(io, directory), scratchPath(io, directory)];
   const inner = scratchPath(io, outer);
   // If any of this fails, each file is logged by itself.
@@ -67,16 +67,19 @@ function* commitAll({ steady: io }: Io, directory: string): Steps {
   for (const path of [inner, first, outer]) yield* io.attempt("rmdir", path);
 }
 
+/** Runs `sync`, the first of a caller's syncs after its write-back was started. */
+export function* lead(io: Io, { commits, directory }: Journaled, sync: Steps): Steps {
+  if (commits === "log") yield* commitAll(io, directory);
+  yield* sync;
+}
+
 /**
- * Runs `sync`, the first of a caller's syncs after its write-back was started. If a commit is under way
- * it came too early, so async calls wait and share the next.
+ * Like `lead`, but a commit that is under way came too early, so async calls wait and share the next.
+ * They keep their descriptors meanwhile, so `sync` must not need one.
  */
-export function* firstSync(io: Io, { dev, commits, directory }: Journaled, sync: Steps): Steps {
-  function* lead(): Steps {
-    if (commits === "log") yield* commitAll(io, directory);
-    yield* sync;
-  }
-  if (io.blocking) return yield* lead();
+export function* leadOrFollow(io: Io, device: Journaled, sync: Steps): Steps {
+  if (io.blocking) return yield* lead(io, device, sync);
+  const { dev } = device;
   const { lines } = stateOf(io.fs);
   const line = lines.get(dev) ?? lines.set(dev, {}).get(dev)!;
   if (line.next) {
@@ -88,7 +91,7 @@ export function* firstSync(io: Io, { dev, commits, directory }: Journaled, sync:
   try {
     if (line.running) yield* io.waitForDisk(line.running);
     [line.running, line.next] = [own, undefined];
-    yield* lead();
+    yield* lead(io, device, sync);
   } finally {
     if (line.running === own) line.running = undefined;
     end();

@@ -9,7 +9,7 @@ import type { Io } from "../../../runtime/io.ts";
 import { perThread } from "../../../runtime/per_thread.ts";
 import { concurrently } from "./concurrently.ts";
 import { durably } from "./directories.ts";
-import { canShare, firstSync, type Journaled, startWriteBack } from "./shared_commit.ts";
+import { canShare, type Journaled, lead, leadOrFollow, startWriteBack } from "./shared_commit.ts";
 import { syncFile } from "./sync_file.ts";
 
 /** How many files a thread keeps open for a later sync, and at most what share of its spare descriptors. */
@@ -49,7 +49,7 @@ export function* syncAmongOthers(io: Io, handle: Handle, directory: string): Ste
   const device = isCrowded &&
     (yield* startWriteBack(io, handle, yield* io.call("fstat", handle), directory));
   const sync = io.call("sync", handle);
-  yield* device ? firstSync(io, device, sync) : sync;
+  yield* device ? leadOrFollow(io, device, sync) : sync;
 }
 
 interface Contents {
@@ -71,7 +71,11 @@ export class SyncSet {
   /** The same set, for adding entries whose failures `explain` words. */
   explaining(explain: Explain): SyncSet {
     const view = new SyncSet();
-    [view.#contents, view.#explain] = [this.#contents, explain];
+    view.#contents = this.#contents;
+    view.#explain = (error) => {
+      const failure = explain(error);
+      return failure && this.#explain ? this.#explain(failure) : failure;
+    };
     return view;
   }
 
@@ -153,7 +157,7 @@ export class SyncSet {
       const rounds = left() > MANY ? 2 : 1;
       for (let round = 0; round < rounds; round++) {
         for (const device of [...this.#contents.devices.values()]) {
-          if (left() > 1) yield* firstSync(io, device, next());
+          if (left() > 1) yield* (open.length > 0 ? leadOrFollow : lead)(io, device, next());
         }
       }
       while (open.length > 0) yield* next();

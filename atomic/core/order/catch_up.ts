@@ -41,7 +41,8 @@ function isBeside(ticket: Ticket, other: Ticket, line: Line): boolean {
   // A lock that has not been granted yet can be granted after the Sync call itself.
   if (lendsLock(other) && !other.hold && !ticket.waiter) return true;
   if (ticket.lines.get(line) !== "reads") return false;
-  return other.lines.get(line) === "reads" || other.attempt.phase === "visible";
+  if (other.lines.get(line) === "reads") return !other.job.mends && !ticket.job.mends;
+  return other.attempt.phase === "visible";
 }
 
 function* inTheWayOf(ticket: Ticket): Generator<{ other: Ticket; line: Line }> {

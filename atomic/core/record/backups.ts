@@ -170,6 +170,7 @@ export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
   if (!upkeep) return undefined;
   yield* record.op.unsynced.sync(record.op.io);
   yield* finishUpkeep(record, upkeep);
-  yield* record.sync();
+  // Should the record come back after a power cut, `previous` must not come back in it.
+  yield* record.sync(record.directory);
   return upkeep.aside;
 }

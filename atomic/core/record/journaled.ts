@@ -15,7 +15,9 @@ import { moveAway, renameOver } from "./rename.ts";
 export function* stampOf(
   { io, target: { path, stat }, old, unsynced }: Operation,
 ): Steps<Stamp | undefined> {
-  if (old) yield* unsynced.addFile(io, path, old, io.paths.parent(path));
+  // If it has gone by then, there is nothing to sync.
+  const set = unsynced.explaining((error) => failed(error, "ENOENT") ? undefined : error);
+  if (old) yield* set.addFile(io, path, old, io.paths.parent(path));
   return stat && { digest: old ? yield* digestOf(io, path) : "", mtime: stat.mtime };
 }
 

@@ -36,13 +36,17 @@ function forEach<M extends Member>(home: Change, members: M[], each: (member: M)
 }
 
 /** Puts what the members have staged on disk, and these directories, each once. */
-function syncAll(
+function* syncAll(
   home: Change,
   members: Members,
   directories: Map<string, string> = new Map(),
 ): Steps {
   for (const [path, text] of directories) members.unsynced.about(text).addDirectory(path);
-  return members.unsynced.sync(home.io);
+  try {
+    yield* members.unsynced.sync(home.io);
+  } catch (error) {
+    throw yield* members.blame(error);
+  }
 }
 
 const directoriesOf = (parts: Part[]): Map<string, string> =>
