@@ -15,10 +15,9 @@ const all = new Map();
 const { parentPort } = process.getBuiltinModule("node:worker_threads");
 parentPort.on("message", ([id, path, lead]) => {
   if (path) all.set(id, [path, lead]);
-  else if (id) all.delete(id);
-  else clearInterval(timer), parentPort.close();
+  else all.delete(id);
 });
-const timer = setInterval(() => {
+setInterval(() => {
   for (const [path, lead] of all.values()) {
     const [time, probe] = [new Date(Date.now() + lead), path + "/.intact-tmp-thread"];
     try {
@@ -57,7 +56,7 @@ export function touchThread(
   const active = new Set<number>();
   let stayOn: (() => void) | undefined;
   function stop(): void {
-    thread?.worker?.postMessage([]);
+    thread?.worker?.terminate();
     thread = undefined;
   }
   return (directory, lead) => {

@@ -5,8 +5,8 @@ import process from "node:process";
 import { test } from "node:test";
 import { currentFileSystem } from "../../runtime/current.ts";
 import { touchThread } from "../../runtime/touch_thread.ts";
-import { thisRuntime } from "../support/children.ts";
-import { assertOnly, both, put, until } from "../support/harness.ts";
+import { start, thisRuntime } from "../support/children.ts";
+import { assertOnly, both, linux, put, until } from "../support/harness.ts";
 
 const broken = () => {
   throw new ReferenceError("not in this sandbox");
@@ -66,3 +66,13 @@ test("the heartbeat's thread ends once it is idle, and starts again", seesThread
     process.off("worker", count);
   }
 });
+
+// Deno and Bun tell of no thread's end, but give the thread a name.
+test(
+  "an idle heartbeat's thread ends in silence",
+  { skip: !linux || thisRuntime === "node" },
+  async () => {
+    const child = start(thisRuntime, "idle.ts");
+    assert.deepEqual([await child.output(), child.stderr], ["ended\n", ""]);
+  },
+);

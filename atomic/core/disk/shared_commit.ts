@@ -13,6 +13,9 @@ import { scratchPath } from "./names.ts";
 /** Starting runs on the event loop, and small files must not wait for a large one. */
 const LARGEST = 256 << 10;
 
+/** A device's number can pass to another file system. */
+const REMEMBERED_MS = 500;
+
 /** Where commits are shared. */
 export interface Journaled {
   dev: number;
@@ -29,8 +32,8 @@ interface Line {
 
 const stateOf = perThread(() => ({
   lines: new Map<number, Line>(),
-  /** Devices that share no commits. Asking again could cost a trip to a server. */
-  unshared: new Set<number>(),
+  /** When a device was found to share no commits. Asking again could cost a trip to a server. */
+  unshared: new Map<number, number>(),
 }));
 
 export const canShare = ({ fs }: Io): boolean => fs.offers?.("startWriteBack") === true;
@@ -43,9 +46,10 @@ export function* startWriteBack(
   directory: string,
 ): Steps<Journaled | undefined> {
   const { unshared } = stateOf(io.fs);
-  if (size > LARGEST || unshared.has(dev)) return undefined;
+  const now = io.fs.clock.elapsed();
+  if (size > LARGEST || now < (unshared.get(dev) ?? -Infinity) + REMEMBERED_MS) return undefined;
   const commits = yield* io.attempt("startWriteBack", file);
-  if (!commits) unshared.add(dev);
+  if (!commits) unshared.set(dev, now);
   // The sync reports whatever is wrong.
   return commits && !failed(commits) ? { dev, commits, directory } : undefined;
 }

@@ -11,7 +11,7 @@ import { parseHolder } from "../disk/names.ts";
 import { heartbeatOf } from "./heartbeat.ts";
 import { clearHolder, type Watch } from "./takeover.ts";
 
-const RELEASED = "the lock that was passed has been released; take it again";
+export const RELEASED = "the lock that was passed has been released; take it again";
 
 export function lockLost(cause?: unknown): Failure {
   return new Failure(

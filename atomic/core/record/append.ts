@@ -13,7 +13,7 @@ import { eachBlockOf, partOf, type Range, readRange, writeAt } from "../disk/ran
 import { LARGEST_WRITE, writeAll } from "../disk/read_write.ts";
 import { syncFile } from "../disk/sync_file.ts";
 import type { TempFile } from "../disk/temp_file.ts";
-import { lockLost } from "../lock/hold.ts";
+import { lockLost, RELEASED } from "../lock/hold.ts";
 import {
   type AppendRecord,
   dataIn,
@@ -134,7 +134,10 @@ function* appendUnderRecord(op: Operation, file: Handle, recordSize: number): St
     yield* quietly(op.hold!.check(io));
     // Its record is the next holder's, who decides by what the file shows.
     if (!isWithdrawn && op.hold!.state !== "held" && failed(error)) {
-      throw lockLost(error.cause).afterCommit("the append may or may not have been made");
+      const lost = lockLost(error.cause);
+      throw (op.hold!.state === "released" ? lost.because(RELEASED) : lost).afterCommit(
+        "the append may or may not have been made",
+      );
     }
     throw isAbsent ? error : unfinished(error);
   }
