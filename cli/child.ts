@@ -1,13 +1,14 @@
 // Runs other programs, with no shell.
 
-import type { ChildProcess, StdioOptions } from "node:child_process";
+import type { StdioOptions } from "node:child_process";
 import process from "node:process";
 import type { Writable } from "node:stream";
+import { type Child, needsDenoFilter, spawnDenoFilter } from "../runtime/deno_filter.ts";
 import { quote } from "../runtime/failure.ts";
 import { codeOfSignal, Exit } from "./exit.ts";
 
 interface Running {
-  child: ChildProcess;
+  child: Child;
   stop(): void;
   /** Its exit status as a shell would give it, or why it could not start. */
   ended: Promise<number | Exit>;
@@ -29,7 +30,9 @@ export function start(
 ): Running {
   // A signal that has already aborted would never stop it.
   signal?.throwIfAborted();
-  const child = process.getBuiltinModule("node:child_process").spawn(program, args, { stdio });
+  const child: Child = stdio[0] === "pipe" && needsDenoFilter()
+    ? spawnDenoFilter(program, args)
+    : process.getBuiltinModule("node:child_process").spawn(program, args, { stdio });
   const ended = new Promise<number | Exit>((resolve) => {
     child.on("exit", (code, killer) => resolve(killer ? codeOfSignal(killer) : code ?? 1));
     child.on("error", (error: Error & { code?: string }) => {

@@ -1,8 +1,8 @@
 // A program and all that it has started. A shell that is told to stop does not tell its children.
 // A process group would reach them, but the runtimes make one only by giving up the terminal.
 
-import type { ChildProcess } from "node:child_process";
 import process from "node:process";
+import type { Child } from "../runtime/deno_filter.ts";
 
 const POLL_MS = 50;
 
@@ -43,12 +43,12 @@ function parents(): Map<number, number> {
 }
 
 export class ProcessTree {
-  #child: ChildProcess;
+  #child: Child;
   /** Remembered, since one whose parent has ended can no longer be traced to it. */
   #descendants = new Set<number>();
   #killed = false;
 
-  constructor(child: ChildProcess) {
+  constructor(child: Child) {
     this.#child = child;
   }
 
