@@ -51,11 +51,11 @@ test("a large transaction keeps only so many files open", async () => {
   assert.ok(commits < 20 && mostOpen <= 66, `${commits} commits, ${mostOpen} open files`);
 });
 
-test("a write with backup waits for four commits, and with checksum too for five", async () => {
+test("a write with backup waits for five commits, and with checksum too for six", async () => {
   const write = (options) => commitsOf({}, (api) => api.writeAtomic("/d/0", "new", options));
-  assert.equal((await write({ backup: true })).commits, 4);
-  assert.equal((await write({ checksum: true })).commits, 4);
-  assert.equal((await write({ backup: true, checksum: true })).commits, 5);
+  assert.equal((await write({ backup: true })).commits, 5);
+  assert.equal((await write({ checksum: true })).commits, 5);
+  assert.equal((await write({ backup: true, checksum: true })).commits, 6);
 });
 
 test("a failed sync in a transaction names its own file, whichever call meets it", async () => {

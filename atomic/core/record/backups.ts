@@ -170,7 +170,6 @@ export function* keepSidecars(record: CommitRecord): Steps<string | undefined> {
   if (!upkeep) return undefined;
   yield* record.op.unsynced.sync(record.op.io);
   yield* finishUpkeep(record, upkeep);
-  // Should the record come back after a power cut, `previous` must not come back in it.
-  yield* record.sync(record.directory);
+  yield* record.sync();
   return upkeep.aside;
 }

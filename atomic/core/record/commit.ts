@@ -30,8 +30,7 @@ export function* underRecord(record: CommitRecord, change: () => Steps): Steps<s
   try {
     yield* record.sync();
     const aside = yield* keepSidecars(record);
-    // Settling a rename that has happened, with its backups and checksums, changes nothing.
-    yield* record.remove(record.plan.action === "rename" && !record.rescued);
+    yield* record.remove();
     return aside;
   } catch (error) {
     throw unfinished(error);

@@ -163,8 +163,6 @@ export class CommitRecord {
   #retiredTo: string | undefined;
   /** The checksum file, where it could be staged with the parts. */
   stagedChecksum: TempFile | undefined;
-  /** It has taken in the new content after all. See rescue.ts. */
-  rescued = false;
 
   constructor(op: Operation, plan: Plan, inherited = false) {
     const { io, target } = op;
@@ -335,10 +333,10 @@ export class CommitRecord {
     if (this.#retiredTo) yield* quietly(removeOurs(this.op.io.steady, this.#retiredTo));
   }
 
-  /** A record that came back after a power cut would be carried out again, unless it is `spent`. */
-  *remove(spent = false): Steps {
+  /** A record that came back after a power cut would be carried out again. */
+  *remove(): Steps {
     const changed = yield* this.retire();
-    if (changed.length > 0 && !spent) yield* this.sync(...changed);
+    if (changed.length > 0) yield* this.sync(...changed);
     yield* this.deleteParts();
   }
 }

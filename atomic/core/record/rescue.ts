@@ -24,7 +24,6 @@ function* keepAside({ io, target }: Operation, temp: TempFile, why: TargetRemove
 export function* finishAsSwap(record: CommitRecord, temp: TempFile, why: TargetRemoved): Steps {
   const { op } = record;
   op.stopListening();
-  record.rescued = true;
   if (!(yield* quietly(temp.moveTo(record.part("new"))))) throw yield* keepAside(op, temp, why);
   try {
     yield* record.sync(record.directory);
