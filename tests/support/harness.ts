@@ -31,6 +31,18 @@ export function scratchDirectory() {
   return fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), "intact-test-")));
 }
 
+/** On Windows a child that has ended keeps its working directory for a moment. Deno has no retries. */
+async function removeWhenFree(dir) {
+  for (let tries = 1;; tries++) {
+    try {
+      return fs.rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
+    } catch (error) {
+      if (!windows || tries === 50) throw error;
+      await delay(100);
+    }
+  }
+}
+
 /** A test that gets `{ dir, file, at }`: a fresh directory, a path in it, and a way to make more. */
 export function inDirectory(name, body, options = {}) {
   test(name, options, async () => {
@@ -39,7 +51,7 @@ export function inDirectory(name, body, options = {}) {
     try {
       await body({ dir, file: at("file.txt"), at, api: apiOf(false) });
     } finally {
-      fs.rmSync(dir, { recursive: true, force: true, maxRetries: 3 });
+      await removeWhenFree(dir);
     }
   });
 }

@@ -1,5 +1,5 @@
 // Runs the suite in the Windows builds of Deno, Bun and Node, under Wine, and the main calls on
-// other Denos. Arguments narrow it: a runtime, "calls", or part of a file name.
+// other Denos. Arguments narrow it: a runtime, "calls", or part of a file name. "install" runs nothing.
 
 import fs from "node:fs";
 import process from "node:process";
@@ -15,7 +15,7 @@ import { Prefix, stopAll } from "./wine.ts";
 const JOBS = [...runtimes, "calls"];
 const words = process.argv.slice(2);
 const named = JOBS.filter((job) => words.includes(job));
-const parts = words.filter((word) => !JOBS.includes(word));
+const parts = words.filter((word) => ![...JOBS, "install"].includes(word));
 const jobs = named.length > 0 ? named : parts.length > 0 ? runtimes : JOBS;
 const files = suiteFiles()
   // The simulated disk and the sources are the same on every OS, and Wine has no Git.
@@ -28,10 +28,27 @@ const settings = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => name.startsWith("INTACT_")),
 );
 
+/**
+ * Under Wine, Deno's runner now and then panics in its own code for pipes. So it gets the files in
+ * parts, and a part that ends so, and in no other way, is run again.
+ */
+async function runOnDeno(start) {
+  const all = Object.values(Object.groupBy(files, (_, i) => i % 6));
+  const results = [];
+  for (const [i, some] of all.entries()) {
+    for (let tries = 1, runner; results.length === i; tries++) {
+      const label = `deno, part ${i + 1} of ${all.length},`;
+      const counts = await runSuite("deno", some, (...args) => runner = start(...args), label);
+      if (tries === 3 || !/panicked at .*named_pipe\.rs/.test(runner.stdout)) results.push(counts);
+    }
+  }
+  return results;
+}
+
 async function runJob(job, scratch) {
   const prefix = await Prefix.create(scratch);
   if (job === "calls") return await runMainCalls(prefix);
-  return await runSuite(job, files, (runtime, args) => {
+  const start = (runtime, args) => {
     const translated = args.map((arg) => arg.replace(/^(--[\w-]+=)\//, "$1Z:/"));
     const preload = runtime === "bun" ? ["--preload=./tests/windows/bun_rm.ts"] : [];
     return prefix.start([builds[runtime], ...translated, ...preload], {
@@ -41,7 +58,8 @@ async function runJob(job, scratch) {
       NODE_PATH: modules,
       NODE_COMPILE_CACHE: "C:\\compile-cache",
     });
-  });
+  };
+  return await (job === "deno" ? runOnDeno(start) : runSuite(job, files, start));
 }
 
 async function runAll(scratch) {
@@ -66,5 +84,5 @@ const processor = process.arch === "x64" ? [] : ["an x86-64 processor"];
 if (canRun("test:windows", [...processor, "npm", ...TOOLS])) {
   for (const directory of [".", "tests/windows"]) install(directory);
   await ensureChroot();
-  await withScratch(runAll);
+  if (!words.includes("install")) await withScratch(runAll);
 }
