@@ -6,7 +6,15 @@ import { denoProbe } from "./deno_processes.ts";
 import { cannotSetReadOnly, explained } from "./deno_refusals.ts";
 import { statByName, statOfOpen, statOrNothing } from "./deno_stat.ts";
 import { Failure } from "./failure.ts";
-import type { Access, BackgroundCalls, Calls, FileSystem, Handle, Stat } from "./file_system.ts";
+import {
+  type Access,
+  type BackgroundCalls,
+  type Calls,
+  type FileSystem,
+  type Handle,
+  SMALL_WRITE,
+  type Stat,
+} from "./file_system.ts";
 import { denoFfi } from "./native/ffi.ts";
 import { lazyTable, madePrivate, nativeCalls, offersOf } from "./native/layer.ts";
 import { hasLiteralName, WINDOWS } from "./paths.ts";
@@ -158,7 +166,10 @@ export function denoFileSystem(): FileSystem {
         return opened(file, path, spelt);
       },
       read: async (handle, into, at) => await fileOf(handle, at).read(into) ?? 0,
-      write: (handle, bytes, at) => fileOf(handle, at).write(bytes),
+      write: (handle, bytes, at) =>
+        bytes.length <= SMALL_WRITE
+          ? new Promise((resolve) => resolve(fileOf(handle, at).writeSync(bytes)))
+          : fileOf(handle, at).write(bytes),
       truncate: (handle, size) => fileOf(handle).truncate(size),
       sync: (handle) => fileOf(handle).sync(),
       // This one reports a read error, from Deno 2.9.

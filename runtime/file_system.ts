@@ -91,13 +91,16 @@ export interface Calls {
 export type Call = keyof Calls;
 
 /**
- * The calls that an async operation sends off the event loop: all that move data, sync or rename.
+ * The calls that an async operation sends off the event loop: all that sync, rename, or move more than a little data.
  * The rest take microseconds, less than the trip to the thread pool, and run in place. Creating a
  * file does too, unless it would wait for its directory behind other calls' renames.
  */
 export type BackgroundCalls = {
   [C in Call]?: (...args: Parameters<Calls[C]>) => Promise<ReturnType<Calls[C]>>;
 };
+
+/** A write of up to this many bytes takes less than its trip to the thread pool would. */
+export const SMALL_WRITE = 16 << 10;
 
 export interface Clock {
   /** Wall time, comparable with a file's `mtime`. */

@@ -3,7 +3,14 @@
 import type * as NodeFs from "node:fs";
 import { systemClock } from "./clock.ts";
 import { Failure } from "./failure.ts";
-import type { Access, FileSystem, Handle, Kind, Stat } from "./file_system.ts";
+import {
+  type Access,
+  type FileSystem,
+  type Handle,
+  type Kind,
+  SMALL_WRITE,
+  type Stat,
+} from "./file_system.ts";
 import { MockWatch, standIn } from "./mocks.ts";
 import { bunFfi, koffiFfi } from "./native/ffi.ts";
 import { lazyTable, madePrivate, nativeCalls, offersOf } from "./native/layer.ts";
@@ -209,7 +216,11 @@ export function nodeFileSystem(mock?: Partial<typeof NodeFs>): FileSystem {
       read: (fd, into, at) =>
         promised((done) => fs.read(fd as number, into, 0, into.length, at ?? null, done)),
       write: (fd, bytes, at) =>
-        promised((done) => fs.write(fd as number, bytes, 0, bytes.length, at ?? null, done)),
+        promised((done) =>
+          bytes.length <= SMALL_WRITE
+            ? done(null, fs.writeSync(fd as number, bytes, 0, bytes.length, at ?? null))
+            : fs.write(fd as number, bytes, 0, bytes.length, at ?? null, done)
+        ),
       truncate: (fd, size) => promised((done) => fs.ftruncate(fd as number, size, done)),
       sync(fd) {
         const synced = promised((done) => fs.fsync(fd as number, done));

@@ -2,8 +2,11 @@
 
 import { systemError } from "./table.ts";
 
+const NOTHING = new Uint8Array(0);
+const utf8 = new TextEncoder();
+
 export function cString(text: string): Uint8Array {
-  return new TextEncoder().encode(`${text}\0`);
+  return utf8.encode(`${text}\0`);
 }
 
 /** Attributes' names are bytes, and need not be UTF-8, so each byte is one character. */
@@ -12,6 +15,7 @@ export function cName(name: string): Uint8Array {
 }
 
 export function namesIn(list: Uint8Array): string[] {
+  if (list.length === 0) return [];
   return Array.from(list, (byte) => String.fromCharCode(byte)).join("").split("\0").slice(0, -1);
 }
 
@@ -31,9 +35,11 @@ export const hasCode = (error: unknown, code: string): boolean =>
 /** For a call that gives the size when it has no buffer. That may have grown by the second call. */
 export function sized(call: (into: Uint8Array | null, size: number) => number): Uint8Array {
   for (;;) {
-    const bytes = new Uint8Array(call(null, 0));
+    const size = call(null, 0);
+    if (size === 0) return NOTHING;
+    const bytes = new Uint8Array(size);
     try {
-      return bytes.length === 0 ? bytes : bytes.subarray(0, call(bytes, bytes.length));
+      return bytes.subarray(0, call(bytes, bytes.length));
     } catch (error) {
       if (!hasCode(error, "ERANGE")) throw error;
     }
