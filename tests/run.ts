@@ -19,7 +19,7 @@ if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or 
 
 const running = chosen.length > 0 ? chosen : runtimes;
 /** These take long, and no runtime's adapter has a part in them, so one runtime runs them. */
-const LONG = /sim_(deploy|lock|recovery|share)/;
+const LONG = /sim_(append|deploy|lock|recovery|share)/;
 
 /** Leaves the long job a whole core, or it would be running alone well after the others. */
 function startPolitely(runtime, args, env?) {
@@ -34,7 +34,7 @@ function startPolitely(runtime, args, env?) {
 /** Node's children inherit this, and none of them can load koffi. */
 const startBare = (runtime, args) => startPolitely(runtime, args, { NODE_OPTIONS: "--no-addons" });
 const onRealFiles = running.includes("node")
-  ? files.filter((file) => !/sim_|\/path\//.test(file))
+  ? files.filter((file) => !/sim_|\/path\/|jsonc|options_table|layers/.test(file))
   : [];
 
 const jobs = [

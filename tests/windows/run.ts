@@ -18,8 +18,8 @@ const named = JOBS.filter((job) => words.includes(job));
 const parts = words.filter((word) => ![...JOBS, "install"].includes(word));
 const jobs = named.length > 0 ? named : parts.length > 0 ? runtimes : JOBS;
 const files = suiteFiles()
-  // The simulated disk and the sources are the same on every OS, and Wine has no Git.
-  .filter((file) => !/\/(sim_|layers|released\/)/.test(file))
+  // The simulated disk, JSON and the sources are the same on every OS, and Wine has no Git.
+  .filter((file) => !/\/(sim_|layers|jsonc_properties|options_table|released\/)/.test(file))
   .filter((file) => parts.length === 0 || parts.some((part) => file.includes(part)));
 if (files.length === 0) throw new Error(`No test file matches ${parts.join(" or ")}`);
 
@@ -29,17 +29,22 @@ const settings = Object.fromEntries(
 );
 
 /**
- * Under Wine, Deno's runner now and then panics in its own code for pipes. So it gets the files in
- * parts, and a part that ends so, and in no other way, is run again.
+ * Under Wine, Deno's runner can panic in its own code for pipes when it starts many programs on a busy
+ * machine. So each test file of the command runs by itself, last, and a run that ends so is made again.
  */
 async function runOnDeno(start) {
-  const all = Object.values(Object.groupBy(files, (_, i) => i % 6));
+  const partOf = (file) => /\/(cli\w*)\.test/.exec(file)?.[1] ?? "the library";
+  const parts = [...Map.groupBy(files, partOf)].sort(([, a], [, b]) => b.length - a.length);
   const results = [];
-  for (const [i, some] of all.entries()) {
+  for (const [i, [name, some]] of parts.entries()) {
     for (let tries = 1, runner; results.length === i; tries++) {
-      const label = `deno, part ${i + 1} of ${all.length},`;
-      const counts = await runSuite("deno", some, (...args) => runner = start(...args), label);
-      if (tries === 3 || !/panicked at .*named_pipe\.rs/.test(runner.stdout)) results.push(counts);
+      const counts = await runSuite(
+        "deno",
+        some,
+        (...args) => runner = start(...args),
+        `deno, for ${name},`,
+      );
+      if (tries === 10 || !/panicked at .*named_pipe\.rs/.test(runner.stdout)) results.push(counts);
     }
   }
   return results;

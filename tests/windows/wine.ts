@@ -6,7 +6,7 @@ import { launch, repository } from "../support/children.ts";
 import { CHECKOUT, inChroot } from "./chroot.ts";
 
 /** A program that hangs is ended after this long, and so fails. */
-const DEADLINE = 900_000;
+const DEADLINE = 1_500_000;
 
 /** Output goes through a file, since a Windows program cannot open a Unix pipe. */
 const SESSION = `
