@@ -4,7 +4,7 @@ import { only } from "../atomic/core/input/arguments.ts";
 import { requestOf } from "../atomic/core/input/settings.ts";
 import { type Job, ownFile } from "../atomic/core/order/job.ts";
 import { perform, performSync } from "../atomic/core/order/perform.ts";
-import { isUnsettled, type Sighting } from "../atomic/core/record/record.ts";
+import { isUnsettled, type Sighting } from "../atomic/core/record/sighting.ts";
 import { checkHealth } from "../atomic/core/versions/health.ts";
 import { sidecarAt } from "../atomic/core/versions/sidecars.ts";
 import type { Steps } from "../runtime/drivers.ts";

@@ -5,7 +5,7 @@ import { refuseDryRun } from "../atomic/core/input/misspelt.ts";
 import { type Request, requestOf } from "../atomic/core/input/settings.ts";
 import type { Job } from "../atomic/core/order/job.ts";
 import { perform, performSync } from "../atomic/core/order/perform.ts";
-import { hasRecord } from "../atomic/core/record/record.ts";
+import { hasRecord } from "../atomic/core/record/sighting.ts";
 import type { WriteOptions } from "../atomic/options.ts";
 import type { Steps } from "../runtime/drivers.ts";
 import { repair } from "./core/repair.ts";

@@ -4,7 +4,7 @@ import { systemClock } from "./clock.ts";
 import { demand, granted, PathPermissions } from "./deno_permissions.ts";
 import { denoProbe } from "./deno_processes.ts";
 import { cannotSetReadOnly, explained } from "./deno_refusals.ts";
-import { statByName, statOfOpen, statOrNothing } from "./deno_stat.ts";
+import { lstatWith, statByName, statOfOpen, statOrNothing } from "./deno_stat.ts";
 import { Failure } from "./failure.ts";
 import {
   type Access,
@@ -87,6 +87,8 @@ export function denoFileSystem(): FileSystem {
   const arch = Deno.build.arch === "aarch64" ? "arm64" : "x64";
   const table = lazyTable(windows ? "win32" : Deno.build.os, arch, denoFfi);
 
+  const lstat = lstatWith((path) => table.loaded?.lacks?.(path));
+
   return {
     offers: offersOf(table),
     windows,
@@ -130,7 +132,7 @@ export function denoFileSystem(): FileSystem {
       },
       touch: (path, mtime) => Deno.utimeSync(w(path), new Date(mtime), new Date(mtime)),
       stat: (path) => statOrNothing(Deno.statSync, r(path)),
-      lstat: (path) => statOrNothing(Deno.lstatSync, r(path)),
+      lstat: (path) => lstat(r(path)),
       readLink: (path) => Deno.readLinkSync(r(path)),
       realPath(path) {
         const spelt = r(path);

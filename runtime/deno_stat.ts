@@ -41,6 +41,22 @@ export function statOrNothing(
   }
 }
 
+/**
+ * Deno reports a missing file by an error, which takes ten times as long as the look. So `lacks` is
+ * asked first about a name that is likely to be missing: a record's, or the last one that was.
+ */
+export function lstatWith(
+  lacks: (path: string) => boolean | undefined,
+): (path: string) => Stat | undefined {
+  let lastMissing: string | undefined;
+  return (path) => {
+    if ((path === lastMissing || path.endsWith(".intact-pending")) && lacks(path)) return undefined;
+    const stat = statOrNothing(Deno.lstatSync, path);
+    if (!stat) lastMissing = path;
+    return stat;
+  };
+}
+
 export const statByName = (path: string): Stat => toStat(Deno.lstatSync(path));
 
 export function statOfOpen(file: Deno.FsFile, path: string): Stat {

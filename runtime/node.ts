@@ -113,9 +113,8 @@ export function nodeFileSystem(mock?: Partial<typeof NodeFs>): FileSystem {
   };
 
   const load = lazyTable(process.platform, process.arch, process.versions.bun ? bunFfi : koffiFfi);
-  let loaded: Table | undefined;
   /** Empty under a mock. Nor is it loaded then, which would fail, and for good. */
-  const table = (): Table => (loaded ? watch.mocked : watch.look()) ? {} : loaded ??= load();
+  const table = (): Table => (load.loaded ? watch.mocked : watch.look()) ? {} : load();
   const { setTimeout, clearTimeout } = process.getBuiltinModule("node:timers");
   const clock = systemClock({ setTimeout, clearTimeout });
   const keepTouching = touchThread(clock);

@@ -4,7 +4,7 @@ import type { Target } from "../../atomic/core/disk/resolve.ts";
 import { only } from "../../atomic/core/input/arguments.ts";
 import { type Request, requestOf } from "../../atomic/core/input/settings.ts";
 import type { Job } from "../../atomic/core/order/job.ts";
-import { isUnsettled, type Sighting } from "../../atomic/core/record/record.ts";
+import { isUnsettled, type Sighting } from "../../atomic/core/record/sighting.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { Failure } from "../../runtime/failure.ts";
 import type { Io } from "../../runtime/io.ts";

@@ -9,7 +9,7 @@ import { only } from "../../atomic/core/input/arguments.ts";
 import { type Request, requestOf } from "../../atomic/core/input/settings.ts";
 import { parseJson } from "../../atomic/core/json/parse.ts";
 import { type Job, ownFile } from "../../atomic/core/order/job.ts";
-import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/record.ts";
+import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/sighting.ts";
 import { jsonFormat, maxBytesOf, textOf } from "../../atomic/core/versions/read_text.ts";
 import { checksumPath, findBackups } from "../../atomic/core/versions/sidecars.ts";
 import { callback, flag } from "../../runtime/checks.ts";

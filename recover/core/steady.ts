@@ -8,7 +8,7 @@ import type { Request } from "../../atomic/core/input/settings.ts";
 import { DEFAULT_TIMEOUT } from "../../atomic/core/lock/acquire.ts";
 import { writerAtWork } from "../../atomic/core/lock/hold.ts";
 import { Watch } from "../../atomic/core/lock/takeover.ts";
-import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/record.ts";
+import { isUnsettled, peek, type Sighting } from "../../atomic/core/record/sighting.ts";
 import type { Steps } from "../../runtime/drivers.ts";
 import { failed, Failure } from "../../runtime/failure.ts";
 

@@ -16,18 +16,20 @@ const TABLES: Record<string, (ffi: Ffi, arch: string) => Table> = {
 /** The tables pass pointers and sizes in 64 bits. */
 const ARCHITECTURES = ["x64", "arm64", "riscv64", "loong64", "ppc64", "s390x"];
 
+export interface LazyTable {
+  (): Table;
+  /** For what is no reason to load it. */
+  loaded?: Table;
+}
+
 /** `platform` and `arch` are as Node names them. */
-export function lazyTable(
-  platform: string,
-  arch: string,
-  load: () => Ffi | undefined,
-): () => Table {
-  let table: Table | undefined;
-  return () =>
-    table ??= ifPossible(() => {
+export function lazyTable(platform: string, arch: string, load: () => Ffi | undefined): LazyTable {
+  const table: LazyTable = () =>
+    table.loaded ??= ifPossible(() => {
       const ffi = TABLES[platform] && ARCHITECTURES.includes(arch) ? load() : undefined;
       return ffi && TABLES[platform]!(ffi, arch);
     }) ?? {};
+  return table;
 }
 
 export const offersOf = (table: () => Table) => (feature: Feature): boolean =>

@@ -1,7 +1,16 @@
 // Linux's table, for glibc and musl.
 
 import type { CFunction, Ffi, Integer, Parameter } from "./ffi.ts";
-import { type Check, checker, cName, cString, hasCode, namesIn, sized } from "./posix.ts";
+import {
+  briefCString,
+  type Check,
+  checker,
+  cName,
+  cString,
+  hasCode,
+  namesIn,
+  sized,
+} from "./posix.ts";
 import type { Named, Table } from "./table.ts";
 import { writeBack } from "./linux_write_back.ts";
 
@@ -9,6 +18,7 @@ import { writeBack } from "./linux_write_back.ts";
 const LIBC = "libc.so.6";
 const AT_FDCWD = -100;
 const RENAME_EXCHANGE = 2;
+const ENOENT = 2;
 /** For a libc that has no function of that name. */
 const SYS_RENAMEAT2: Record<string, number> = { x64: 316, arm64: 276, riscv64: 276, loong64: 276 };
 
@@ -28,7 +38,7 @@ function attributes(ffi: Ffi, check: Check): Table["attributes"] {
     const byFd = ffi.bind(LIBC, `f${name}`, ["int", ...parameters], result);
     return byPath && byFd &&
       (({ path, fd }, ...args) =>
-        check(name, fd === undefined ? byPath(cString(path), ...args) : byFd(fd, ...args)));
+        check(name, fd === undefined ? byPath(briefCString(path), ...args) : byFd(fd, ...args)));
   }
   const list = onFile("listxattr", ["bytes", "long"], "long");
   const get = onFile("getxattr", ["bytes", "bytes", "long"], "long");
@@ -58,6 +68,13 @@ function renameat2(ffi: Ffi, arch: string): CFunction | undefined {
   return syscall && ((...args) => syscall(number, ...args));
 }
 
+/** `readlink` looks a name up as `lstat` does, and asks nothing more of what is not a link. */
+function lacks(ffi: Ffi, errno: () => number): Table["lacks"] {
+  const readlink = ffi.bind(LIBC, "readlink", ["bytes", "bytes", "long"], "long");
+  const into = new Uint8Array(1);
+  return readlink && ((path) => readlink(briefCString(path), into, 1) < 0 && errno() === ENOENT);
+}
+
 export function linuxTable(ffi: Ffi, arch: string): Table {
   const errno = ffi.errno(LIBC, "__errno_location");
   if (!errno) return {};
@@ -66,6 +83,7 @@ export function linuxTable(ffi: Ffi, arch: string): Table {
   let start: Table["startWriteBack"];
   return {
     attributes: attributes(ffi, check),
+    lacks: lacks(ffi, errno),
     // Bound on first need, which a program that makes only single writes never has.
     get startWriteBack() {
       return start ??= writeBack(ffi, LIBC, check);

@@ -9,6 +9,14 @@ export function cString(text: string): Uint8Array {
   return utf8.encode(`${text}\0`);
 }
 
+const reused = new Uint8Array(4096);
+
+/** Like `cString`, and good only until the next use. Allocating would cost more than a quick call. */
+export function briefCString(text: string): Uint8Array {
+  const { read } = utf8.encodeInto(`${text}\0`, reused);
+  return read > text.length ? reused : cString(text);
+}
+
 /** Attributes' names are bytes, and need not be UTF-8, so each byte is one character. */
 export function cName(name: string): Uint8Array {
   return Uint8Array.from(`${name}\0`, (char) => char.charCodeAt(0));

@@ -12,6 +12,8 @@ export interface Named {
 
 /** Each throws an error whose `code` is the errno name. */
 export interface Table {
+  /** True only if `lstat` would say `ENOENT`. */
+  lacks?: ((path: string) => boolean) | undefined;
   /** An ACL is among them, also on a system that keeps it apart. */
   attributes?: {
     list(file: Named): string[];

@@ -41,6 +41,26 @@ inDirectory("a libc without renameat2 exchanges by the call's number", ({ at }) 
   assert.throws(() => exchange(at("a"), at("none")), { code: "ENOENT" });
 }, withLayer);
 
+inDirectory("a name is said to be lacking only where lstat says ENOENT", ({ at }) => {
+  const { lacks } = tableWithout();
+  fs.symlinkSync("none", at("dangling"));
+  fs.symlinkSync("loop", at("loop"));
+  put(at("é", "file"), "");
+  const present = ["dangling", "é", "é/file"];
+  const faulty = ["é/file/x", "loop/x", "x".repeat(300), "é/".repeat(3000)];
+  const names = ["é/file/longer/than/the/next", ...present, ...faulty, "none", "dangling/x"];
+  assert.deepEqual(names.filter((name) => lacks(at(name))), ["none", "dangling/x"]);
+}, withLayer);
+
+inDirectory("a file that was missing, and a record's name, are seen once they exist", ({ at }) => {
+  const { calls, offers } = currentFileSystem();
+  offers("attributes");
+  for (const path of [at("file"), at(".file.intact-pending")]) {
+    assert.deepEqual([calls.lstat(path), calls.lstat(path)], [undefined, undefined]);
+    assert.equal(calls.lstat(put(path, "abc")).size, 3);
+  }
+});
+
 test("a missing function costs only what needs it", withLayer, () => {
   const kinds = ({ attributes, exchange }) => [typeof attributes, typeof exchange];
   assert.deepEqual(kinds(tableWithout("renameat2", "syscall")), ["object", "undefined"]);

@@ -20,7 +20,8 @@ import type { Request } from "../input/settings.ts";
 import { acquireWhile } from "../lock/acquire.ts";
 import type { Hold } from "../lock/hold.ts";
 import { Operation } from "../record/operation.ts";
-import { hasRecord, type Settlement } from "../record/record.ts";
+import type { Settlement } from "../record/record.ts";
+import { hasRecord } from "../record/sighting.ts";
 import { alreadyExists, foreignStagingDirectory } from "../record/rename.ts";
 import { settle } from "../record/settle.ts";
 
@@ -178,8 +179,7 @@ export class Change extends Operation {
     // What an abandoned attempt misses was removed by the next attempt, under the same lock.
     const hold = io.progress.abandoned ? undefined : this.hold;
     const error = failure && hold ? yield* hold.blame(io, failure.error) : failure?.error;
-    yield* this.unsynced.dispose(io);
-    for (const temp of this.tempFiles.splice(0)) yield* temp.dispose();
+    yield* this.disposeOfFiles();
     yield* this.release();
     // The attempt that took an abandoned one's place has need of its directories.
     if (!failure || io.progress.abandoned) return error;

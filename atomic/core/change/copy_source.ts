@@ -13,7 +13,7 @@ import { acquire, DEFAULT_TIMEOUT } from "../lock/acquire.ts";
 import { type Hold, writerAtWork } from "../lock/hold.ts";
 import { Watch } from "../lock/takeover.ts";
 import { about } from "../order/job.ts";
-import { isUnsettled, peek } from "../record/record.ts";
+import { isUnsettled, peek } from "../record/sighting.ts";
 import type { Change } from "./change.ts";
 import { type Original, sourceChanged, stageCopy, type StagedCopy } from "./copy.ts";
 

@@ -1,10 +1,10 @@
-// Reads and writes a part of a file, at a cost that does not depend on the rest.
+// Reads a part of a file, at a cost that does not depend on the rest.
 
 import type { Steps } from "../../../runtime/drivers.ts";
 import { Failure } from "../../../runtime/failure.ts";
 import type { Handle } from "../../../runtime/file_system.ts";
 import type { Io } from "../../../runtime/io.ts";
-import { LARGEST_WRITE } from "./read_write.ts";
+import { LARGEST_WRITE, readFully } from "./read_write.ts";
 
 export interface Range {
   handle: Handle;
@@ -18,13 +18,8 @@ export function partOf({ handle, start, length }: Range, skip: number, most = In
 }
 
 /** Returns less than the range only at the end of the file. */
-export function* readRange(io: Io, { handle, start, length }: Range): Steps<Uint8Array> {
-  const bytes = new Uint8Array(length);
-  let filled = 0;
-  for (let count = 1; filled < length && count > 0; filled += count) {
-    count = yield* io.call("read", handle, bytes.subarray(filled), start + filled);
-  }
-  return bytes.subarray(0, filled);
+export function readRange(io: Io, { handle, start, length }: Range): Steps<Uint8Array> {
+  return readFully(io.steady, handle, new Uint8Array(length), start);
 }
 
 /** Hands all of a range to `each`, in blocks that one write can take, with their places in it. */
@@ -40,13 +35,5 @@ export function* eachBlockOf(
       throw new Failure("ESTALE", "a file shrank while it was read; try again");
     }
     yield* each(block, at) ?? [];
-  }
-}
-
-export function* writeAt(io: Io, handle: Handle, bytes: Uint8Array, at: number): Steps {
-  for (let done = 0; done < bytes.length;) {
-    const count = yield* io.call("write", handle, bytes.subarray(done), at + done);
-    if (count <= 0) throw new Failure("EIO", "the device accepted no data; check the disk");
-    done += count;
   }
 }

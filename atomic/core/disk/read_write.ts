@@ -10,11 +10,16 @@ export const BLOCK = 1 << 20;
 /** A single write takes at most this much, since runtimes refuse 2 GiB. */
 export const LARGEST_WRITE = 8 * BLOCK;
 
+const after = (at: number | undefined, done: number): [at?: number] =>
+  at === undefined ? [] : [at + done];
+
+/** It goes on from where the handle stands, unless it is given a place to write `at`. */
 export function* writeAll(
   io: Io,
   handle: Handle,
   bytes: Uint8Array,
   wrote?: (count: number) => void,
+  at?: number,
 ): Steps {
   const size = bytes.length;
   for (let done = 0; done < size;) {
@@ -24,7 +29,7 @@ export function* writeAll(
       ? bytes.subarray(done, done + LARGEST_WRITE)
       : bytes;
     // A full disk first shows as a short write. Only the next one says ENOSPC.
-    const count = yield* io.call("write", handle, rest);
+    const count = yield* io.call("write", handle, rest, ...after(at, done));
     if (count <= 0) throw new Failure("EIO", "the device accepted no data; check the disk");
     done += count;
     wrote?.(count);
@@ -32,11 +37,17 @@ export function* writeAll(
 }
 
 /** Fills `buffer`, and returns the part that was filled: less than all only at the end. */
-export function* readFully(io: Io, handle: Handle, buffer: Uint8Array): Steps<Uint8Array> {
+export function* readFully(
+  io: Io,
+  handle: Handle,
+  buffer: Uint8Array,
+  at?: number,
+): Steps<Uint8Array> {
   let filled = 0;
   while (filled < buffer.length) {
     io.throwIfAborted();
-    const count = yield* io.call("read", handle, buffer.subarray(filled, filled + LARGEST_WRITE));
+    const into = buffer.subarray(filled, filled + LARGEST_WRITE);
+    const count = yield* io.call("read", handle, into, ...after(at, filled));
     if (count === 0) break;
     filled += count;
   }

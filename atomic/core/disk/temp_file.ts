@@ -14,6 +14,10 @@ import { rename } from "./rename.ts";
 import { makeLink } from "./symlink.ts";
 import { syncAmongOthers, type SyncSet } from "./sync_set.ts";
 
+function* isSetgid(io: Io, path: string): Steps<boolean> {
+  return (((yield* io.call("stat", path))?.mode ?? 0) & 0o2000) !== 0;
+}
+
 /** A file being prepared under a scratch name. Whoever makes one must `dispose` of it. */
 export class TempFile {
   path = "";
@@ -38,11 +42,8 @@ export class TempFile {
   /** A lock that is opened up to a group loses its setgid bit, if its maker is not in that group. */
   *#missesGroup(): Steps<boolean> {
     const io = this.#io;
-    const setgid = function* (path: string): Steps<boolean> {
-      return (((yield* io.call("stat", path))?.mode ?? 0) & 0o2000) !== 0;
-    };
-    return this.#home !== this.#directory && !io.fs.windows && (yield* setgid(this.#home)) &&
-      !(yield* setgid(this.#directory));
+    return this.#home !== this.#directory && !io.fs.windows && (yield* isSetgid(io, this.#home)) &&
+      !(yield* isSetgid(io, this.#directory));
   }
 
   /** Puts the file in a directory that only we can enter, for when its own mode cannot hide it. */
@@ -162,7 +163,11 @@ export class TempFile {
   *seal(metadata: Metadata, sync: boolean | SyncSet): Steps {
     const io = this.#io;
     const handle = this.#handle;
-    yield* applyMetadata(io, handle, { ...metadata, like: metadata.like ?? this.#default });
+    yield* applyMetadata(
+      io,
+      handle,
+      metadata.like ? metadata : { ...metadata, like: this.#default },
+    );
     this.#sealedLike = metadata.like;
     if (typeof sync === "object" && (yield* sync.takeOpen(io, handle, this.#home))) {
       return void (this.#handle = undefined);

@@ -42,17 +42,19 @@ function areAlike(one: Terms, other: Terms): boolean {
 /** The like calls that stand directly behind `lead`, in all its lines and in no other. */
 export function likeCallsBehind(lead: Ticket): Ticket[] {
   const found: Ticket[] = [];
-  if (!canMerge(lead)) return found;
-  const places = Array.from(lead.lines.keys(), ({ tickets }) => ({
+  const tickets = lead.lines.keys().next().value?.tickets;
+  if (!tickets || tickets.at(-1) === lead || !canMerge(lead)) return found;
+  const start = tickets.indexOf(lead) + 1;
+  const places = [...lead.lines.keys()].slice(1).map(({ tickets }) => ({
     tickets,
     start: tickets.indexOf(lead) + 1,
   }));
   for (let previous = lead;;) {
-    const [next, ...others] = places.map(({ tickets, start }) => tickets[start + found.length]);
-    if (!next?.waiter || next.state !== "waiting" || next.lines.size !== places.length) {
+    const next = tickets[start + found.length];
+    if (!next?.waiter || next.state !== "waiting" || next.lines.size !== lead.lines.size) {
       return found;
     }
-    if (others.some((other) => other !== next)) return found;
+    if (places.some(({ tickets, start }) => tickets[start + found.length] !== next)) return found;
     if (!canMerge(next) || !areAlike(previous.job, next.job)) return found;
     found.push(previous = next);
   }

@@ -9,7 +9,7 @@ import { durably } from "../disk/directories.ts";
 import { lookAt } from "../disk/look.ts";
 import { applyMetadata } from "../disk/metadata.ts";
 import { companionPath, isLongName } from "../disk/names.ts";
-import { eachBlockOf, partOf, type Range, readRange, writeAt } from "../disk/ranges.ts";
+import { eachBlockOf, partOf, type Range, readRange } from "../disk/ranges.ts";
 import { LARGEST_WRITE, writeAll } from "../disk/read_write.ts";
 import { syncFile } from "../disk/sync_file.ts";
 import type { TempFile } from "../disk/temp_file.ts";
@@ -25,7 +25,8 @@ import {
 import { type Cut, tracesOf } from "./append_traces.ts";
 import { barrier, checkMetadataAllowed, modeAndOwner, openToWrite } from "./in_place.ts";
 import type { Operation } from "./operation.ts";
-import { clearRecordName, type Settlement, subjectOf, unfinished } from "./record.ts";
+import { clearRecordName, type Settlement, unfinished } from "./record.ts";
+import { subjectOf } from "./sighting.ts";
 import { commitByRename, fence } from "./rename.ts";
 
 const BYTES_BEFORE = 16;
@@ -183,7 +184,7 @@ function* mend(op: Operation, file: [string, Handle], cut: Cut, rest: Range): St
     const isFilled = !cut.hasNuls || (yield* reopen(op, file, "update", function* (handle) {
       const bytes = yield* readRange(io, present);
       yield* op.hold!.check(io);
-      yield* writeAt(io, handle, bytes, cut.at);
+      yield* writeAll(io.steady, handle, bytes, undefined, cut.at);
     }));
     if (!isFilled) return false;
   } catch (error) {

@@ -33,12 +33,26 @@ export class Operation {
   clearsFile = false;
   /** Whoever ends the operation disposes of these. */
   readonly tempFiles: TempFile[] = [];
-  /** What has been prepared, and must be on disk before a record that depends on it is. */
-  unsynced: SyncSet = new SyncSet();
+  #unsynced: SyncSet | undefined;
 
   constructor(io: Io, settings: Settings) {
     this.io = io;
     this.settings = settings;
+  }
+
+  /** What has been prepared, and must be on disk before a record that depends on it is. */
+  get unsynced(): SyncSet {
+    return this.#unsynced ??= new SyncSet();
+  }
+
+  set unsynced(set: SyncSet) {
+    this.#unsynced = set;
+  }
+
+  /** Never fails: the caller has its own outcome to report. */
+  *disposeOfFiles(): Steps {
+    if (this.#unsynced) yield* this.#unsynced.dispose(this.io.steady);
+    for (const temp of this.tempFiles.splice(0)) yield* temp.dispose();
   }
 
   /** This operation, or one like it on another file that has the same lock. */

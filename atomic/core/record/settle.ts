@@ -10,14 +10,8 @@ import { keepSidecars } from "./backups.ts";
 import { settleInPlace } from "./in_place.ts";
 import { settleByJournal } from "./journaled.ts";
 import type { Operation } from "./operation.ts";
-import {
-  CommitRecord,
-  peekAny,
-  recordKind,
-  type Settlement,
-  type Sighting,
-  subjectOf,
-} from "./record.ts";
+import { CommitRecord, type Settlement } from "./record.ts";
+import { peekAny, recordKind, type Sighting, subjectOf } from "./sighting.ts";
 import { settleSwap } from "./swap.ts";
 import type { Stat } from "../../../runtime/file_system.ts";
 import { settleAppend } from "./append.ts";

@@ -9,7 +9,7 @@ import { removeTree } from "../disk/remove_tree.ts";
 import { GivenPath } from "../input/arguments.ts";
 import type { Request } from "../input/settings.ts";
 import { Journal, type JournalEntry, parseJournalName, type State } from "../record/journal.ts";
-import { peek } from "../record/record.ts";
+import { peek } from "../record/sighting.ts";
 import { isPresent } from "../record/volumes.ts";
 
 export interface Replayed {
