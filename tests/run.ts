@@ -34,7 +34,7 @@ function startPolitely(runtime, args, env?) {
 /** Node's children inherit this, and none of them can load koffi. */
 const startBare = (runtime, args) => startPolitely(runtime, args, { NODE_OPTIONS: "--no-addons" });
 const onRealFiles = running.includes("node")
-  ? files.filter((file) => !/sim_|\/path\/|jsonc|options_table|layers/.test(file))
+  ? files.filter((file) => !/sim_|\/path\/|jsonc|options_table|layers|model|released/.test(file))
   : [];
 
 const jobs = [

@@ -1,6 +1,6 @@
 // The conformance suite on the kernel's NFS, SMB, FAT and exFAT, in an emulated guest that has no
 // network device. Arguments narrow it to the file systems with those words in their names.
-// With INTACT_LONG set, each check is made on every runtime.
+// With INTACT_LONG set, each check is made on every runtime. "install" runs nothing.
 
 import fs from "node:fs";
 import path from "node:path";
@@ -49,7 +49,7 @@ function inGuest(names) {
   });
 }
 
-const words = process.argv.slice(2);
+const words = process.argv.slice(2).filter((word) => word !== "install");
 const names = Object.keys(FILE_SYSTEMS)
   .filter((name) => words.length === 0 || words.some((word) => name.includes(word)));
 if (names.length === 0) throw new Error(`No file system matches ${words.join(" or ")}`);
@@ -61,5 +61,5 @@ if (canRun("the network rig", ["apt-get", "dpkg-deb", "mkfs.ext4"])) {
   if (built < fs.statSync(prepare).mtimeMs) await run(prepare, WORK);
   // A guest has one core.
   const halves = Object.values(Object.groupBy(names, (name) => /SMB|exFAT/.test(name)));
-  conclude((await Promise.all(halves.map(inGuest))).flat());
+  if (!process.argv.includes("install")) conclude((await Promise.all(halves.map(inGuest))).flat());
 }
