@@ -19,6 +19,9 @@ const library = { intact, withFileSystem };
 const seed = Number(process.env.INTACT_SEED ?? 1);
 const runs = (usual) => Number(process.env.INTACT_RUNS ?? (windows ? usual / 5 : usual));
 
+/** No adapter has a part in what runs on the simulated disk. */
+const once = { skip: onOneRuntime.skip || windows };
+
 async function check(worldFor, numRuns) {
   const counts = { sync: 0, refused: 0, passed: 0 };
   const property = fc.asyncProperty(
@@ -30,12 +33,16 @@ async function check(worldFor, numRuns) {
   return counts;
 }
 
-test("random programs give on the simulated disk what their calls give one at a time", async () => {
-  const counts = await check((seed) => simulatedWorld(seed, library), runs(400));
-  report("Sync calls among pending ones", counts.sync);
-  report("Sync calls refused", counts.refused);
-  report("calls that went past a waiter", counts.passed);
-});
+test(
+  "random programs give on the simulated disk what their calls give one at a time",
+  once,
+  async () => {
+    const counts = await check((seed) => simulatedWorld(seed, library), runs(400));
+    report("Sync calls among pending ones", counts.sync);
+    report("Sync calls refused", counts.refused);
+    report("calls that went past a waiter", counts.passed);
+  },
+);
 
 inDirectory("random programs give the same on real files", async ({ at }) => {
   let made = 0;
@@ -54,7 +61,7 @@ inDirectory("random programs give the same on real files", async ({ at }) => {
   report("Sync calls among pending ones", counts.sync);
 });
 
-test("transactions and moves that run at once all end, and lose no append", async () => {
+test("transactions and moves that run at once all end, and lose no append", once, async () => {
   const index = fc.nat(3);
   const task = fc.tuple(fc.boolean(), fc.shuffledSubarray(range(4), { minLength: 2 }), index);
   const property = fc.asyncProperty(
@@ -123,5 +130,5 @@ for (const [name, [file, piece, replacement]] of Object.entries(MUTANTS)) {
       check((seed) => simulatedWorld(seed, mutant), 400),
       ({ cause }) => cause.name === "AssertionError" || cause.message === "Deadlock",
     );
-  }, { skip: onOneRuntime.skip || windows });
+  }, once);
 }

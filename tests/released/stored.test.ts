@@ -4,6 +4,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
+import { runtimes, thisRuntime } from "../support/children.ts";
 import { sha256, sumLine, treeOf, withAside, zeros } from "../support/files.ts";
 import {
   apiOf,
@@ -234,7 +235,8 @@ for (const release of releases()) {
     ...Object.keys(WANTED_OF_JOURNALS).map(journalCase),
     publishCase,
   ];
-  for (const each of cases) {
+  // The formats are the same on every runtime, so the runtimes share the scenarios.
+  for (const each of cases.filter((_, i) => runtimes[i % runtimes.length] === thisRuntime)) {
     inDirectory(
       `today's code settles ${each.scenario}, wherever ${release.name} was killed in it`,
       ({ dir }) => afterEachCrash(release, dir, each),
