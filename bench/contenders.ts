@@ -34,7 +34,7 @@ export const bare = deno
     rename: promisify(fs.rename),
   };
 
-async function syncParent(file) {
+export async function syncParent(file) {
   const directory = bare.open(path.dirname(file));
   await bare.sync(directory);
   bare.close(directory);

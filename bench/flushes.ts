@@ -8,7 +8,7 @@ import fs from "node:fs";
 import * as intact from "../mod.ts";
 import { delay, put, range, until } from "../tests/support/harness.ts";
 import { run } from "../tests/support/rig.ts";
-import { writers } from "./contenders.ts";
+import { syncParent, writers } from "./contenders.ts";
 import { each, longestStall, PAGE, timed } from "./timing.ts";
 import { FILE_SYSTEMS } from "./rows.ts";
 
@@ -21,6 +21,14 @@ const transacting = (count) => (dir) =>
     (tx) => range(count).forEach((i) => tx.write(`${dir}/${i}`, PAGE)),
   );
 const fill = (to) => range(500).forEach((i) => fs.writeFileSync(`${to}/${i}`, PAGE));
+
+/** The least that replaces 500 files durably. It blocks, and waits for others' writes too. */
+async function bareCrowd(dir) {
+  for (const i of range(500)) fs.writeFileSync(`${dir}/${i}.tmp`, PAGE);
+  await run("sync", "-f", dir);
+  for (const i of range(500)) fs.renameSync(`${dir}/${i}.tmp`, `${dir}/${i}`);
+  await syncParent(`${dir}/0`);
+}
 
 /** Each with how many files it replaces, and how often it is repeated in a round. */
 const SMALL = {
@@ -39,6 +47,7 @@ const LARGE = {
   "publishDir": [(dir) => intact.publishDir(`${dir}/site`, fill), 0, 1],
   "replaceDir": [(dir) => intact.replaceDir(`${dir}/site`, fill), 0, 1],
   "500 files": [crowd("full"), 500, 1],
+  "500 files, bare": [bareCrowd, 500, 1],
   "500 files, write-file-atomic": [crowd("write-file-atomic"), 500, 1],
 };
 

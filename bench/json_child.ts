@@ -1,5 +1,5 @@
-// json_child.ts WHO SHAPE FILE: updates a large JSON file once. Prints the CPU time that it took, and
-// the peak memory of the process.
+// json_child.ts WHO SHAPE FILE: updates a large JSON file once. Prints the time that it took, and the
+// peak memory of the process.
 
 import fs from "node:fs";
 import process from "node:process";
@@ -13,15 +13,15 @@ const { change, indent } = documents[shape];
 if (who === "intact") await updateJson(`${file}.small`, () => Math.random());
 await new Promise((resolve) => setTimeout(resolve, 300));
 
-const before = process.cpuUsage();
+const started = performance.now();
 if (who === "intact") await updateJson(file, change);
 else {
   const value = change(JSON.parse(fs.readFileSync(file, "utf8")));
   fs.writeFileSync(file, JSON.stringify(value, null, indent));
 }
-const { user, system } = process.cpuUsage(before);
+const ms = performance.now() - started;
 // On Linux `maxRSS` starts at the parent's peak.
 const kibibytes = process.platform === "linux"
   ? Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync("/proc/self/status", "utf8"))[1])
   : process.resourceUsage().maxRSS;
-console.log(JSON.stringify({ ms: (user + system) / 1000, mebibytes: kibibytes / 1024 }));
+console.log(JSON.stringify({ ms, mebibytes: kibibytes / 1024 }));

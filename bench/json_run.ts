@@ -10,7 +10,7 @@ import { capital, table } from "./report.ts";
 
 const TARGETS = { ms: 4, mebibytes: 3 };
 /** By megabytes. Long runs vary less. */
-const ROUNDS = { 9: 3, 90: 1 };
+const ROUNDS = { 9: 7, 90: 3 };
 const SIZES = Object.keys(ROUNDS);
 
 const words = process.argv.slice(2);

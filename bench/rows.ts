@@ -18,6 +18,7 @@ export const costs = [
   ["`publishDir` of 500 files", "large", "publishDir"],
   ["`replaceDir` of 500 files", "large", "replaceDir"],
   ["500 writes at once", "large", "500 files"],
+  ["The same with bare calls", "large", "500 files, bare"],
   ["write-file-atomic: a write", "small", "write-file-atomic"],
   ["write-file-atomic: 500 at once", "large", "500 files, write-file-atomic"],
 ].map(([title, size, who]) => ({ title, size, who }));

@@ -53,7 +53,7 @@ function survey(document: JsonDocument): Partial<Layout> {
   if (outline.starts.length > 0) queue.push(0);
   for (let i = 0; i < queue.length; i++) {
     const node = queue.items[i]!;
-    members.locate(node, 2);
+    members.open(node);
     if (members.count === 0) continue;
     learn(found, members);
     if (oneLine ? found.comma : found.unit !== undefined) {

@@ -5,12 +5,15 @@ import type { JsonDocument } from "./parse.ts";
 import { isSnapshot, type Snapshot } from "./snapshot.ts";
 import * as tokens from "./tokens.ts";
 
-const { QUOTE, closes, isDigit, nextToken, opens, stringEnd, wordEnd } = tokens;
+const { QUOTE, isDigit, nextToken, opens, stringEnd, wordEnd } = tokens;
 
 /** Stands for no node, and for no member. */
 export const NONE = -1;
 
-/** One table serves one node after another, so that small nodes allocate nothing. */
+/**
+ * One table serves one node after another, so that small nodes allocate nothing. The text is searched
+ * only as far as the last member that is asked for.
+ */
 export class Members {
   readonly document: JsonDocument;
   node = NONE;
@@ -23,42 +26,52 @@ export class Members {
   /** For a member that is a node, the complement of its number. */
   #ends = new Ints();
   #valueStarts = new Ints();
+  /** Where the search goes on, and the next node that it will meet. */
+  #at = 0;
+  #nextNode = NONE;
 
   constructor(document: JsonDocument) {
     this.document = document;
   }
 
-  /** Finds where the first `most` members of `node` stand. */
-  locate(node: number, most: number, expected: number = most): void {
+  /** Turns to `node`, with room for so many members. */
+  open(node: number, room: number = 0): void {
     const { text, outline } = this.document;
-    const starts = this.#starts;
-    const ends = this.#ends;
-    const valueStarts = this.#valueStarts;
-    const array = text[outline.starts[node]!] === "[";
-    starts.clear(expected);
-    ends.clear(expected);
-    valueStarts.clear(array ? 0 : expected);
-    let child = node + 1;
-    for (let at = outline.starts[node]! + 1; starts.length < most;) {
-      at = nextToken(text, at);
-      if (closes(text.charCodeAt(at))) break;
-      starts.push(at);
-      if (!array) valueStarts.push(at = nextToken(text, stringEnd(text, at)));
-      const code = text.charCodeAt(at);
-      if (opens(code)) {
-        ends.push(~child);
-        at = outline.ends[child]!;
-        child = outline.nexts[child]!;
-      } else ends.push(at = code === QUOTE ? stringEnd(text, at) : wordEnd(text, at));
-    }
     this.node = node;
-    this.array = array;
-    this.count = starts.length;
+    this.array = text[outline.starts[node]!] === "[";
+    this.count = outline.counts[node]!;
+    this.#at = outline.starts[node]! + 1;
+    this.#nextNode = node + 1;
+    this.#starts.clear(room);
+    this.#ends.clear(room);
+    this.#valueStarts.clear(this.array ? 0 : room);
   }
 
-  /** Finds all members of `node`, and takes what they were from its snapshot. */
+  /** Finds where the members stand, up to member `i`. */
+  #locate(i: number): void {
+    const { text, outline } = this.document;
+    let at = this.#at;
+    while (this.#starts.length <= i) {
+      this.#starts.push(at = nextToken(text, at));
+      if (!this.array) this.#valueStarts.push(at = nextToken(text, stringEnd(text, at)));
+      const code = text.charCodeAt(at);
+      if (opens(code)) {
+        this.#ends.push(~this.#nextNode);
+        at = outline.ends[this.#nextNode]!;
+        this.#nextNode = outline.nexts[this.#nextNode]!;
+      } else this.#ends.push(at = code === QUOTE ? stringEnd(text, at) : wordEnd(text, at));
+    }
+    this.#at = at;
+  }
+
+  #item(list: Ints, i: number): number {
+    if (i >= list.length) this.#locate(i);
+    return list.items[i]!;
+  }
+
+  /** Turns to `node`, and takes what its members were from its snapshot. */
   read(node: number, { keys, values }: Snapshot): void {
-    this.locate(node, 2 ** 30, values.length);
+    this.open(node, values.length);
     this.values = values;
     if (!keys) return;
     this.keys = keys;
@@ -67,6 +80,7 @@ export class Members {
     const { text } = this.document;
     const byKey = new Map<string, unknown>();
     for (let i = 0; i < keys.length; i++) byKey.set(keys[i]!, values[i]);
+    this.#locate(this.count - 1);
     this.keys = Array.from(
       this.#starts.all,
       (start): string => JSON.parse(text.slice(start, stringEnd(text, start))),
@@ -76,21 +90,21 @@ export class Members {
 
   /** Where member `i` starts, with its key. */
   start(i: number): number {
-    return this.#starts.items[i]!;
+    return this.#item(this.#starts, i);
   }
 
   valueStart(i: number): number {
-    return (this.array ? this.#starts : this.#valueStarts).items[i]!;
+    return this.#item(this.array ? this.#starts : this.#valueStarts, i);
   }
 
   end(i: number): number {
-    const end = this.#ends.items[i]!;
+    const end = this.#item(this.#ends, i);
     return end < 0 ? this.document.outline.ends[~end]! : end;
   }
 
   /** The node that member `i` is, or `NONE`. */
   child(i: number): number {
-    const end = this.#ends.items[i]!;
+    const end = this.#item(this.#ends, i);
     return end < 0 ? ~end : NONE;
   }
 

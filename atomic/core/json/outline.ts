@@ -20,6 +20,8 @@ export interface Outline {
   starts: Int32Array;
   ends: Int32Array;
   nexts: Int32Array;
+  /** How many members each node has. */
+  counts: Int32Array;
   /** Where each number starts that a double may not hold: it is long, or has an exponent. */
   longNumbers: Int32Array;
   /** The start and end of each stretch that strict JSON would not have, in order. */
@@ -28,13 +30,15 @@ export interface Outline {
 
 /** Leaves most faults for `JSON.parse` to find. `undefined` for a bad comment, or too deep a text. */
 export function outlineOf(text: string): Outline | undefined {
-  const [starts, ends, nexts] = [new Ints(), new Ints(), new Ints()];
+  const [starts, ends, nexts, counts] = [new Ints(), new Ints(), new Ints(), new Ints()];
   const [longNumbers, extras, open] = [new Ints(), new Ints(), new Ints()];
   let start = -1;
   let end = 0;
   /** The first character of the last token, and whether a value ends right before a last comma. */
   let last = 0;
   let mayTrail = false;
+  /** In the innermost node. Until a node closes, its place in `counts` keeps those of its parent. */
+  let commas = 0;
   for (let at = 0; at < text.length;) {
     const code = text.charCodeAt(at);
     if (code <= SPACE) {
@@ -43,8 +47,10 @@ export function outlineOf(text: string): Outline | undefined {
     }
     const from = at++;
     if (code === QUOTE) at = stringEnd(text, from);
-    else if (code === COMMA) mayTrail = !opens(last);
-    else if (code === SLASH) {
+    else if (code === COMMA) {
+      mayTrail = !opens(last);
+      commas++;
+    } else if (code === SLASH) {
       if ((at = commentEnd(text, from)) < 0) return undefined;
       extras.push(from);
       extras.push(at);
@@ -55,11 +61,16 @@ export function outlineOf(text: string): Outline | undefined {
       starts.push(from);
       ends.push(0);
       nexts.push(0);
+      counts.push(commas);
+      commas = 0;
     } else if (closes(code)) {
       if (open.length === 0) return undefined;
       const node = open.items[--open.length]!;
       ends.items[node] = at;
       nexts.items[node] = starts.length;
+      const count = last === COMMA || opens(last) ? commas : commas + 1;
+      commas = counts.items[node]!;
+      counts.items[node] = count;
       if (last === COMMA && mayTrail) addComma(extras, end - 1);
     } else if (code === MINUS || isDigit(code)) {
       at = decimalEnd(text, from);
@@ -77,6 +88,7 @@ export function outlineOf(text: string): Outline | undefined {
     starts: starts.all,
     ends: ends.all,
     nexts: nexts.all,
+    counts: counts.all,
     longNumbers: longNumbers.all,
     extras: extras.all,
   };

@@ -11,7 +11,7 @@ import { DEEPEST } from "./outline.ts";
 import { Output } from "./output.ts";
 import type { JsonDocument } from "./parse.ts";
 import { BRACKET, Seams } from "./seams.ts";
-import { plain, SHADOWED, Slots } from "./slots.ts";
+import { isOrdinary, plain, SHADOWED, Slots } from "./slots.ts";
 import { isSnapshot, type Snapshot } from "./snapshot.ts";
 
 /** `JSON.stringify` would write these as `{}`. */
@@ -19,9 +19,6 @@ const OPAQUE = /^\[object (Map|Set|WeakMap|WeakSet|Promise|ArrayBuffer|RegExp)\]
 
 const isRaw = (value: object): boolean =>
   (JSON as { isRawJSON?(value: unknown): boolean }).isRawJSON?.(value) ?? false;
-
-const isOrdinary = (value: object): boolean =>
-  Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
 
 const isContainer = (value: unknown): value is object =>
   typeof value === "object" && value !== null && (isOrdinary(value) || !isRaw(value));
@@ -78,6 +75,7 @@ class Printer {
 
   /** `certain` says that the value stands, beyond doubt, where member `i` stood. */
   #stayed(value: unknown, members: Members, i: number, certain: boolean): boolean {
+    if (value === SHADOWED) return true;
     const old = members.values[i];
     if (isSnapshot(old)) return old.isIntact(value);
     if (!Object.is(old, value)) return false;
@@ -123,32 +121,41 @@ class Printer {
     const array = slots.keys === undefined;
     if (node !== NONE) members!.read(node, snapshot as Snapshot);
     const old = node !== NONE && members!.array === array ? members : undefined;
-    if (old) {
-      (array ? alignArray : alignObject)(slots, old);
-      out.copy(old.gapStart(0) - 1, old.gapStart(0));
-    } else out.write(array ? "[" : "{");
+    if (old) (array ? alignArray : alignObject)(slots, old);
+    else out.write(array ? "[" : "{");
     certain = !array && (certain || (isSnapshot(snapshot) && snapshot.original === container));
 
     let seams: Seams | undefined;
     let previous = BRACKET;
     // The old member that came after `previous`.
     let follower = old ? 0 : undefined;
+    // The old text from here to the end of `previous` stays, and has yet to be copied.
+    let kept = old ? old.gapStart(0) - 1 : 0;
     for (let i = 0; i < slots.from.length; i++) {
       const from = slots.from.items[i]!;
+      const value = slots.values[i];
       level.index = i;
-      level.seam = from === follower
-        ? undefined
-        : (seams ??= this.#seams(level, old)).between(previous, from);
-      if (level.seam === undefined) out.copy(old!.gapStart(from), old!.start(from));
-      else out.write(level.seam);
-      if (from === NONE) this.#addMember(slots.keys?.[i], slots.values[i]);
-      else this.#keepMember(slots.values[i], old!, from, certain);
+      level.seam = undefined;
+      if (from !== follower) {
+        if (follower !== undefined) out.copy(kept, old!.gapStart(follower));
+        out.write(level.seam = (seams ??= this.#seams(level, old)).between(previous, from));
+        if (from !== NONE) kept = old!.start(from);
+      }
+      if (from === NONE) this.#addMember(slots.keys?.[i], value);
+      else if (!this.#stayed(value, old!, from, certain)) {
+        out.copy(kept, old!.valueStart(from));
+        this.#replaceValue(value, old!, from, certain);
+        kept = old!.end(from);
+      }
       previous = from;
       follower = from === NONE ? undefined : from + 1;
     }
 
-    if (old && follower === old.count) out.copy(old.gapStart(follower), old.gapEnd(follower) + 1);
-    else out.write((seams ?? this.#seams(level, old)).end(previous) + (array ? "]" : "}"));
+    if (old && follower === old.count) out.copy(kept, old.gapEnd(follower) + 1);
+    else {
+      if (follower !== undefined) out.copy(kept, old!.gapStart(follower));
+      out.write((seams ?? this.#seams(level, old)).end(previous) + (array ? "]" : "}"));
+    }
     this.#depth--;
   }
 
@@ -158,11 +165,7 @@ class Printer {
     else this.#out.write(this.#spell(value, undefined));
   }
 
-  #keepMember(value: unknown, members: Members, i: number, certain: boolean): void {
-    if (value === SHADOWED || this.#stayed(value, members, i, certain)) {
-      return this.#out.copy(members.start(i), members.end(i));
-    }
-    this.#out.copy(members.start(i), members.valueStart(i));
+  #replaceValue(value: unknown, members: Members, i: number, certain: boolean): void {
     if (isContainer(value)) this.#container(value, members.child(i), members.values[i], certain);
     else this.#out.write(this.#spell(value, members.value(i)));
   }

@@ -7,6 +7,9 @@ import { NONE } from "./members.ts";
 /** The value of an earlier member with the same key as a later one. Parsers ignore it, so it stays. */
 export const SHADOWED: unique symbol = Symbol("shadowed");
 
+export const isOrdinary = (value: object): boolean =>
+  Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+
 /** What `JSON.stringify` would take `given` for; `undefined` for what it would leave out. */
 export function plain(key: string | number, given: unknown): unknown {
   if (typeof given === "string" || typeof given === "number" || typeof given === "boolean") {
@@ -14,9 +17,9 @@ export function plain(key: string | number, given: unknown): unknown {
   }
   const toJSON = (given as { toJSON?: unknown } | null | undefined)?.toJSON;
   const value: unknown = typeof toJSON === "function" ? toJSON.call(given, String(key)) : given;
-  const boxed = typeof value === "object" && ["Number", "String", "Boolean"].includes(tagOf(value));
-  if (boxed) return value!.valueOf();
-  return typeof value === "function" || typeof value === "symbol" ? undefined : value;
+  if (typeof value === "function" || typeof value === "symbol") return undefined;
+  if (typeof value !== "object" || value === null || isOrdinary(value)) return value;
+  return ["Number", "String", "Boolean"].includes(tagOf(value)) ? value.valueOf() : value;
 }
 
 /** Like `Members`, one serves many containers in turn. */
@@ -49,13 +52,9 @@ export class Slots {
 
   #readObject(object: Record<string, unknown>): void {
     const keys = Object.keys(object);
-    const values: unknown[] = [];
-    for (const key of keys) {
-      const value = plain(key, object[key]);
-      if (value !== undefined) keys[values.push(value) - 1] = key;
-    }
-    if (values.length < keys.length) keys.length = values.length;
-    this.keys = keys;
-    this.values = values;
+    const values = keys.map((key) => plain(key, object[key]));
+    const whole = !values.includes(undefined);
+    this.keys = whole ? keys : keys.filter((_, i) => values[i] !== undefined);
+    this.values = whole ? values : values.filter((value) => value !== undefined);
   }
 }
