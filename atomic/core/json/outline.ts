@@ -31,6 +31,8 @@ export interface Outline {
 /** Leaves most faults for `JSON.parse` to find. `undefined` for a bad comment, or too deep a text. */
 export function outlineOf(text: string): Outline | undefined {
   const [starts, ends, nexts, counts] = [new Ints(), new Ints(), new Ints(), new Ints()];
+  // Growing them would interrupt the loop, and room that is never used takes no memory.
+  for (const list of [starts, ends, nexts, counts]) list.clear(text.length >> 4);
   const [longNumbers, extras, open] = [new Ints(), new Ints(), new Ints()];
   let start = -1;
   let end = 0;

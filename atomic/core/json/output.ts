@@ -22,8 +22,8 @@ export class Output {
   }
 
   write(piece: string): void {
-    this.#endRun();
-    this.#add(piece);
+    this.#add(this.#source.slice(this.#start, this.#end) + piece);
+    this.#start = this.#end;
   }
 
   #endRun(): void {

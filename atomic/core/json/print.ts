@@ -70,7 +70,7 @@ class Printer {
     if (typeof value !== "number") return JSON.stringify(value);
     const kept = this.#numbers?.spell(value, old);
     if (!kept && !Number.isFinite(value)) throw this.#unfit(String(value));
-    return kept ?? String(value);
+    return kept ?? `${value}`;
   }
 
   /** `certain` says that the value stands, beyond doubt, where member `i` stood. */
