@@ -21,7 +21,7 @@ const running = chosen.length > 0 ? chosen : runtimes;
 /** These take long, and no runtime's adapter has a part in them, so one runtime runs them. */
 const LONG = /sim_(append|deploy|lock|recovery|share)/;
 
-/** Leaves the long job a whole core, or it would be running alone well after the others. */
+/** Leaves the first runtime the cores, or it would be running alone well after the others. */
 function startPolitely(runtime, args, env?) {
   const runner = startHere(runtime, args, env);
   os.setPriority(
@@ -37,9 +37,11 @@ const onRealFiles = running.includes("node")
   ? files.filter((file) => !/sim_|\/path\/|jsonc|options_table|layers|model|released/.test(file))
   : [];
 
+const short = files.filter((file) => !LONG.test(file));
 const jobs = [
   ["node", onRealFiles, startBare, "node without the native layer"],
-  ...running.map((runtime) => [runtime, files.filter((file) => !LONG.test(file)), startPolitely]),
+  ...running.slice(1).map((runtime) => [runtime, short, startPolitely]),
+  [running[0], short],
   [running[0], files.filter((file) => LONG.test(file))],
 ].filter(([, some]) => some.length > 0);
 await withScratch(async (cache) => {

@@ -25,8 +25,9 @@ both("where chmod is refused, appends and copies go by blocks", async ({ api, at
     return failWith("EPERM")(real);
   };
   const modeless = api.on(hooked({ copy, chmod: failWith("EPERM") }));
-  await modeless.appendAtomic(put(at("a"), "1"), "2");
-  await modeless.copyAtomic(at("a"), at("b"));
+  // On Windows the refusal would first be waited out.
+  await modeless.appendAtomic(put(at("a"), "1"), "2", { retryTimeout: 0 });
+  await modeless.copyAtomic(at("a"), at("b"), { retryTimeout: 0 });
   assert.deepEqual(treeOf(at("")), { a: "12", b: "12" });
 });
 
