@@ -142,6 +142,7 @@ export function* writeAttributes(
 ): Steps<Written> {
   const present = yield* namesOf(io, handle);
   const refused: string[] = [];
+  if (present.length === 0 && wanted.size === 0) return { refused, touchedMode: false };
   const judge = (name: string, outcome: Failure | void, isGuard: boolean): void => {
     if (!failed(outcome)) return;
     // Another file system may have less room for one.

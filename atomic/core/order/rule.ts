@@ -45,8 +45,9 @@ export function callsToPass(
   const passes = new Set<Ticket>();
   let stuckBehind: Hold | undefined;
   const busy = [...ticket.lines].filter(([line]) => line.tickets.length > 0);
+  if (busy.length === 0) return { passes };
   for (const [{ tickets }] of busy) if (isCatchingUp(tickets.at(-1)!)) passes.add(tickets.at(-1)!);
-  for (const owner of busy.length > 0 ? running : []) {
+  for (const owner of running) {
     const { hold } = owner;
     if (!isCallersTurn(owner)) continue;
     const isUnderIt = hold !== undefined && hold.owner === (under ?? held?.owner);
