@@ -101,7 +101,6 @@ const ON_DISK = {
     warmUp: 0,
     // What it shows is the kernel's doing.
     only: "node",
-    bytes: 6 * 2 ** 30,
     setUp(dir, counter) {
       const { plain, backup } = SMALL;
       const all = contenders(

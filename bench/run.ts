@@ -23,14 +23,17 @@ if (unknown) {
 const chosen = (all) =>
   all.some((each) => words.includes(each)) ? all.filter((each) => words.includes(each)) : all;
 
+/** On a small disk Btrfs runs short of room for metadata, and commits when nobody has synced. */
+const DISK_BYTES = 6 * 2 ** 30;
+
 async function onImage(type, dir, body) {
-  await makeImage(type, `${dir}/disk.img`, 6 * 2 ** 30);
+  await makeImage(type, `${dir}/disk.img`, DISK_BYTES);
   return await withImage(type, `${dir}/disk.img`, body);
 }
 
 const results = Object.fromEntries(chosen(runtimes).map((runtime) => [runtime, {}]));
 for (const name of chosen(Object.keys(works))) {
-  const { on, cached, bytes, fewFiles, only } = works[name];
+  const { on, cached, fewFiles, only } = works[name];
   if ((on || cached) && !(linux && root)) {
     console.error(`Skipped: ${name} needs root on Linux`);
     continue;
@@ -44,7 +47,7 @@ for (const name of chosen(Object.keys(works))) {
       await (cached
         ? withCachedDisk(
           cached,
-          { flushMicroseconds: FLUSH_MICROSECONDS, bytes },
+          { flushMicroseconds: FLUSH_MICROSECONDS, bytes: DISK_BYTES },
           (disk) => disk.withMount((dir) => measure(dir, disk.flushesFile)),
         )
         : withScratch((dir) => on ? onImage(on, dir, measure) : measure(dir))),
