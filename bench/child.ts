@@ -13,7 +13,8 @@ async function increment(file) {
   if (who === "intact") return await updateJson(file, ({ n }) => ({ n: n + 1 }));
   // Its default is not to wait at all. Short pauses keep its lock from standing idle.
   const retries = { retries: 100_000, minTimeout: 1, maxTimeout: 10, randomize: true };
-  const release = await properLockfile.lock(file, { retries });
+  // On Bun, its `realpath` can fail with ENOENT while another process replaces the file.
+  const release = await properLockfile.lock(file, { retries, realpath: false });
   const { n } = JSON.parse(await fs.promises.readFile(file, "utf8"));
   await writeFileAtomic(file, `${JSON.stringify({ n: n + 1 }, null, 2)}\n`);
   await release();

@@ -78,10 +78,22 @@ export function choices(label) {
 
 export async function withScratch(body) {
   const dir = scratchDirectory();
+  let cause;
   try {
     return await body(dir);
+  } catch (error) {
+    throw cause = error;
   } finally {
+    removeScratch(dir, cause);
+  }
+}
+
+/** A failed body may leave programs at work in `dir`. Its error is then the one to report. */
+function removeScratch(dir, cause) {
+  try {
     fs.rmSync(dir, { recursive: true, force: true });
+  } catch (error) {
+    throw cause ?? error;
   }
 }
 
