@@ -1,6 +1,7 @@
 // The adapter for Node and Bun.
 
 import type * as NodeFs from "node:fs";
+import { confirmedRealPath } from "./bun_real_path.ts";
 import { systemClock } from "./clock.ts";
 import { Failure } from "./failure.ts";
 import {
@@ -171,7 +172,10 @@ export function nodeFileSystem(mock?: Partial<typeof NodeFs>): FileSystem {
       realPath(path) {
         try {
           const native = realpath();
-          return exactly(native(rooted(path)), () => native(rooted(path), "buffer"));
+          const ask = (): string =>
+            exactly(native(rooted(path)), () => native(rooted(path), "buffer"));
+          // Windows has no exchange, and every answer there is spelt otherwise than the question.
+          return process.versions.bun && !windows ? confirmedRealPath(path, ask) : ask();
         } catch (error) {
           if (!windows || (error as { code?: string }).code !== "UNKNOWN") throw error;
           // The system has no final path to report, as Wine has none for a long one.

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
-import { treeOf } from "../support/files.ts";
+import { plant, treeOf } from "../support/files.ts";
 import { gate, is } from "../support/gates.ts";
 import {
   apiOf,
@@ -46,6 +46,39 @@ inDirectory("a copy waits for a writer that is overwriting its source", async (t
   await Promise.all([t.api.copyAtomic(t.file, t.at("copy")), delay(50).then(midway.open), writing]);
   assert.equal(read(t.at("copy")), "1111");
 });
+
+both("a copy goes on when the directory with its source's lock is replaced", async (t) => {
+  const site = plant(t.at("site"), { page: "0000" });
+  let made = 0;
+  const copy = (_, [from, to]) => {
+    fs.copyFileSync(from, to);
+    if (made === 2) return;
+    fs.rmSync(site, { recursive: true });
+    plant(site, { page: `${++made}`.repeat(4) });
+  };
+  await t.api.on(hooked({ copy })).copyAtomic(t.at("site", "page"), t.at("copy"));
+  assert.deepEqual(treeOf(t.dir), { site: null, "site/page": "2222", copy: "2222" });
+});
+
+both("the lock of a link's earlier target does not vouch for a copy", async (t) => {
+  const [link, first, second] = [t.at("link"), put(t.at("first"), "0000"), t.at("second")];
+  fs.symlinkSync(first, link);
+  put(second, "1111");
+  const disturbances = [
+    (to) => {
+      put(to, "torn");
+      fs.rmSync(link);
+      fs.symlinkSync(second, link);
+    },
+    (to) => {
+      put(to, "1122");
+      put(second, "2222");
+    },
+  ];
+  const copy = (real, args) => disturbances.length ? disturbances.shift()(args[1]) : real(...args);
+  await t.api.on(hooked({ copy })).copyAtomic(link, t.at("copy"));
+  assert.equal(read(t.at("copy")), "2222");
+}, posixOnly);
 
 both("a log that another program keeps adding to is copied", async ({ api, file, at }) => {
   const copy = (_, [from, to]) => {

@@ -4,10 +4,12 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import { pathToFileURL } from "node:url";
 import { currentFileSystem } from "../../runtime/current.ts";
+import { repository, start, thisRuntime } from "../support/children.ts";
 import { plant, treeOf } from "../support/files.ts";
 import {
   apiOf,
   both,
+  delay,
   hooked,
   inDirectory,
   list,
@@ -61,6 +63,23 @@ both("a reader finds a whole directory before and after each system call", async
     for (const [name, content] of Object.entries(NEW)) plant(dir, { [name]: content }), look();
   });
   assert.deepEqual(seen.map((each) => JSON.parse(each)), [OLD, NEW]);
+}, { skip: !exchanges });
+
+inDirectory("a directory's real path stays while another process replaces it", async ({ at }) => {
+  const site = fs.realpathSync(plant(at("site"), OLD));
+  const child = start(thisRuntime, `${repository}/tests/children/replace.ts`, [site]);
+  const seen = new Set();
+  try {
+    await child.said("replaced 1.");
+    while (child.running && !child.stdout.includes("replaced 300.")) {
+      for (let i = 0; i < 1000; i++) seen.add(system.calls.realPath(site));
+      await delay(0);
+    }
+    await child.said("replaced 300.");
+  } finally {
+    await child.kill();
+  }
+  assert.deepEqual([...seen], [site]);
 }, { skip: !exchanges });
 
 eachWay("changes nothing if fill fails or is refused", async ({ replace, holds }) => {

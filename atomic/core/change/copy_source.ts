@@ -78,6 +78,12 @@ function* tryLock(io: Io, path: string): Steps<Hold | undefined> {
   }
 }
 
+/** The lock goes with a directory that is replaced, and a link may since lead to another file. */
+function* covers(io: Io, hold: Hold, path: string): Steps<boolean> {
+  return hold.path === companionPath(io, path, "lock") && hold.state === "held" &&
+    (yield* lookAt(io, hold.directory)) !== undefined;
+}
+
 /**
  * A source that has not kept still is copied again, under its lock if that can be had. What changes
  * it then is not this library, and is the business of `verify`.
@@ -90,11 +96,12 @@ export function* copyOneVersion(op: Change, source: GivenPath, verify: boolean):
       const original = yield* about(source, findOriginal(io, source), "the source");
       const directory = yield* io.call("lstat", io.paths.parent(original.path));
       const copy = yield* stageCopy(op, original, verify);
-      if (hold) yield* hold.check(io);
-      if (hold || (directory && (yield* isOneVersion(io, original, directory, copy.temp.path)))) {
+      const locked = hold && (yield* covers(io, hold, original.path));
+      if (locked || (directory && (yield* isOneVersion(io, original, directory, copy.temp.path)))) {
         return copy;
       }
       yield* copy.temp.dispose();
+      if (hold) yield* hold.release(io.steady);
       hold = yield* tryLock(io, original.path);
     }
     throw sourceChanged();
