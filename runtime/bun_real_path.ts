@@ -1,12 +1,12 @@
 // Bun's `realpath` opens the path and then asks where the open file is. If `replaceDir` comes
 // between the two, it answers with the temporary name of the old tree, or with ENOENT.
 
-/** Two such accidents in a row give different answers. Only a link that keeps changing needs more. */
+/** No two old trees have one name, so only a path that keeps changing needs more than three. */
 const MOST_LOOKS = 5;
 
-/** Asks again until `path` proves to be real already, or two answers agree. */
-export function confirmedRealPath(path: string, ask: () => string): string {
-  let before: string | undefined = path;
+/** Asks again until `path` proves to be real already or not to exist, or two answers agree. */
+export function confirmedRealPath(path: string, ask: () => string, exists: () => boolean): string {
+  let before = path;
   for (let looks = 1;; looks++) {
     try {
       const real = ask();
@@ -14,8 +14,7 @@ export function confirmedRealPath(path: string, ask: () => string): string {
       before = real;
     } catch (error) {
       const absent = (error as { code?: string }).code === "ENOENT";
-      if (!absent || before === undefined || looks === MOST_LOOKS) throw error;
-      before = undefined;
+      if (!absent || looks === MOST_LOOKS || !exists()) throw error;
     }
   }
 }

@@ -175,7 +175,8 @@ export function nodeFileSystem(mock?: Partial<typeof NodeFs>): FileSystem {
           const ask = (): string =>
             exactly(native(rooted(path)), () => native(rooted(path), "buffer"));
           // Windows has no exchange, and every answer there is spelt otherwise than the question.
-          return process.versions.bun && !windows ? confirmedRealPath(path, ask) : ask();
+          if (!process.versions.bun || windows) return ask();
+          return confirmedRealPath(path, ask, () => statBy("statSync", path) !== undefined);
         } catch (error) {
           if (!windows || (error as { code?: string }).code !== "UNKNOWN") throw error;
           // The system has no final path to report, as Wine has none for a long one.

@@ -72,6 +72,7 @@ function* look(
     }
     throw new Failure("ECORRUPT", "it is missing, but has a backup");
   }
+  const recent = isRecent(io, stat);
   const bytes = yield* readAll(io, path, maxBytes);
   const expected = settings.checksum ? yield* digestsFor(request, target) : undefined;
   const isText = reading.kind !== "bytes";
@@ -79,8 +80,7 @@ function* look(
   // The buffer has a spare byte, which whoever uses `.buffer` must not get.
   const value = isText ? textOf(io, path, bytes, settings.encodings, expected).text : bytes.slice();
   // A whole in-place write can fit between two looks for its record.
-  const recent = !expected && isRecent(io, stat);
-  const shaky = recent && !equal(bytes, yield* readAll(io, path, maxBytes));
+  const shaky = recent && !expected && !equal(bytes, yield* readAll(io, path, maxBytes));
   return { value, good: true, shaky };
 }
 

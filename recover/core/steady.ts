@@ -40,7 +40,8 @@ export function* steadily<T>(
   look: (target: Target, record: Sighting | undefined) => Steps<Look<T>>,
 ): Steps<T> {
   const started = io.fs.clock.elapsed();
-  let watch: Watch | undefined;
+  // By the file, since a link may come to lead to another.
+  const watches = new Map<string, Watch>();
   const pause = (ms: number): Steps => {
     if (io.fs.clock.elapsed() - started <= DEFAULT_TIMEOUT) return io.sleep(io.jitter(ms));
     throw new Failure("ELOCKED", `a writer was still changing it after ${DEFAULT_TIMEOUT} ms`);
@@ -58,7 +59,9 @@ export function* steadily<T>(
     const seen = yield* attempt(look(target, before));
     const good = !failed(seen) && seen.good;
     const unsettled = isUnsettled(before, target.stat);
-    watch ??= new Watch(io, companionPath(io, target.path, "lock"), undefined);
+    const watch = watches.get(target.path) ??
+      new Watch(io, companionPath(io, target.path, "lock"), undefined);
+    watches.set(target.path, watch);
     // In this order: a writer removes its record before it lets go of the lock.
     const busy = before && (unsettled || !good) && (yield* writerAtWork(io, watch));
     const after = yield* peek(io, target.path, target.stat);

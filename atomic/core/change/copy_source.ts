@@ -21,8 +21,8 @@ const MOST_TRIES = 10;
 /** Brief, since the copy may hold its destination's lock, which that holder may want next. */
 const LOCK_TIMEOUT = 250;
 
-/** Waits for a writer that is in mid-commit. */
-function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
+/** Waits for a writer that is in mid-commit, and lets `hold` go for that. */
+function* findOriginal(io: Io, source: GivenPath, hold: Hold | undefined): Steps<Original> {
   const started = io.fs.clock.elapsed();
   for (;;) {
     const target = yield* resolve(io, source.absolute, true);
@@ -36,6 +36,7 @@ function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
       yield* io.attempt("close", yield* io.call("open", path, "read", 0));
       return { path, stat };
     }
+    if (hold) yield* hold.release(io.steady);
     const watch = new Watch(io, companionPath(io, path, "lock"), undefined);
     // In this order: a writer removes its record before it lets go of the lock.
     const movesOn = (yield* writerAtWork(io, watch)) ||
@@ -47,25 +48,26 @@ function* findOriginal(io: Io, source: GivenPath): Steps<Original> {
   }
 }
 
-/** `directory` is how the source's was before the copy began. */
-function* isOneVersion(
-  io: Io,
-  { path, stat }: Original,
-  directory: Stat,
-  copy: string,
-): Steps<boolean> {
+/** Call this before the copy begins, and what it returns once the copy has been made. */
+function* witness(io: Io, { path, stat }: Original): Steps<(copy: string) => Steps<boolean>> {
+  const parent = io.paths.parent(path);
+  const directory = yield* io.call("lstat", parent);
+  const [fileWasQuiet, directoryWasQuiet] = [stat, directory].map((each) =>
+    each && !isRecent(io, each)
+  );
   const atRest = function* (): Steps<Stat | undefined> {
     return isUnsettled(yield* peek(io, path, stat), stat)
       ? undefined
       : yield* io.call("lstat", path);
   };
-  const now = yield* atRest();
-  if (now && sameStamp(stat, now) && !isRecent(io, stat)) return true;
-  // An in-place write would have made its lock and its record there.
-  const since = yield* io.call("lstat", io.paths.parent(path));
-  if (sameStamp(directory, since) && !isRecent(io, directory) && now) return true;
-  return now !== undefined && (yield* sameContent(io, copy, path)) &&
-    sameStamp(now, yield* atRest());
+  return function* isOneVersion(copy) {
+    const now = yield* atRest();
+    if (!now) return false;
+    if (fileWasQuiet && sameStamp(stat, now)) return true;
+    // An in-place write would have made its lock and its record there.
+    if (directoryWasQuiet && sameStamp(directory, yield* io.call("lstat", parent))) return true;
+    return (yield* sameContent(io, copy, path)) && sameStamp(now, yield* atRest());
+  };
 }
 
 /** Nothing if the lock is busy, or may not be made. */
@@ -93,13 +95,11 @@ export function* copyOneVersion(op: Change, source: GivenPath, verify: boolean):
   let hold: Hold | undefined;
   try {
     for (let tries = 1; tries <= MOST_TRIES; tries++) {
-      const original = yield* about(source, findOriginal(io, source), "the source");
-      const directory = yield* io.call("lstat", io.paths.parent(original.path));
+      const original = yield* about(source, findOriginal(io, source, hold), "the source");
+      const isOneVersion = yield* witness(io, original);
       const copy = yield* stageCopy(op, original, verify);
       const locked = hold && (yield* covers(io, hold, original.path));
-      if (locked || (directory && (yield* isOneVersion(io, original, directory, copy.temp.path)))) {
-        return copy;
-      }
+      if (locked || (yield* isOneVersion(copy.temp.path))) return copy;
       yield* copy.temp.dispose();
       if (hold) yield* hold.release(io.steady);
       hold = yield* tryLock(io, original.path);

@@ -54,8 +54,11 @@ export function* moveAcross(ends: Ends): Steps {
   checkCopyable(io, path, items);
   try {
     if (stat.kind === "file") {
-      yield* commitCopy(to, yield* stageCopy(to, { path, stat }, true), true);
+      const copy = yield* stageCopy(to, { path, stat }, true);
+      yield* from.hold!.check(io);
+      yield* commitCopy(to, copy, true);
     } else if (stat.kind === "symbolic link" && !to.settings.overwrite) {
+      yield* from.hold!.check(io);
       yield* durably(io, [to.target.directory], () => copyLink(io, path, to.target.path));
     } else yield* keepingVersions(ends, () => commitTree(ends, items));
   } catch (error) {

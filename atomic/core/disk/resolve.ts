@@ -180,7 +180,10 @@ export function* isOneEntry(io: Io, a: Target, b: Target): Steps<boolean> {
   return !names.every((name) => listed.includes(name));
 }
 
-/** File times are coarse, so a write this soon after the last one may leave them as they were. */
+/**
+ * File times are coarse, so a write this soon after the last one may leave them as they were. Ask
+ * before reading the file, since the reading takes time.
+ */
 export function isRecent(io: Io, stat: Stat): boolean {
   return io.fs.clock.now() - Math.max(stat.mtime, stat.ctime) < 2000;
 }

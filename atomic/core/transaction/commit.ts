@@ -18,7 +18,8 @@ import { CommitRecord } from "../record/record.ts";
 import { checkRemovable, checkSidecarsRemovable } from "../record/removable.ts";
 import { type Volume, volumeOf } from "../record/volumes.ts";
 import { ownersOf } from "../versions/sidecars.ts";
-import { isAsRead, type Member, type Members } from "./members.ts";
+import { isAsRead, type Member } from "./member.ts";
+import type { Members } from "./members.ts";
 
 interface Part extends Member {
   record: CommitRecord;

@@ -3,61 +3,18 @@
 import type { Steps } from "../../../runtime/drivers.ts";
 import { failed, Failure, quote } from "../../../runtime/failure.ts";
 import { Change } from "../change/change.ts";
-import { lookAt } from "../disk/look.ts";
 import { companionPath, isLongName, lockOrder, scratchPath } from "../disk/names.ts";
-import { isOneEntry, notAFile, resolve, type Target } from "../disk/resolve.ts";
-import { digestOf } from "../disk/sha256.ts";
-import type { TempFile } from "../disk/temp_file.ts";
+import { isOneEntry, resolve, type Target } from "../disk/resolve.ts";
+import { SyncSet } from "../disk/sync_set.ts";
 import { fileOnly, GivenPath } from "../input/arguments.ts";
-import { type AnyOptions, DEFAULT_SETTINGS, type Request } from "../input/settings.ts";
+import { DEFAULT_SETTINGS, type Request } from "../input/settings.ts";
 import type { Timing } from "../lock/acquire.ts";
 import { type FileUse, ownFile } from "../order/job.ts";
 import { finish, leave } from "../order/lines.ts";
 import { takeTicket } from "../order/perform.ts";
 import { hasTurn, locksAwaitedBy } from "../order/rule.ts";
-import type { ContentFacts } from "../record/previous.ts";
+import { isAsRead, type Member } from "./member.ts";
 import { requestFor } from "./replay.ts";
-import { SyncSet } from "../disk/sync_set.ts";
-
-export interface Member {
-  op: Change;
-  /** The real path. */
-  path: string;
-  /** The path as the caller first gave it. */
-  text: string;
-  /** Its sealed new content, or that it is to go. */
-  change?: TempFile | "remove" | undefined;
-  /** The new content starts with the old. */
-  appended?: boolean | undefined;
-  /** What its content has to be, for the old version to count as good. */
-  format?: ContentFacts["format"];
-  /** It was removed, so its backups and checksums go even if it is written again. */
-  removed?: boolean | undefined;
-  /** How the file was when the transaction first came to depend on that. */
-  read?: { content: string | undefined } | undefined;
-  /** Options of earlier calls on it that also hold for later ones. */
-  lasting?: AnyOptions | undefined;
-}
-
-/** Looks anew, since a writer that takes no lock may have come since the lock was taken. */
-function* contentOf({ op }: Member): Steps<string | undefined> {
-  const stat = yield* lookAt(op.io, op.target.path);
-  return stat?.kind === "file" ? yield* digestOf(op.io, op.target.path) : stat?.kind;
-}
-
-/** Call this before the file is read, so that a write in between counts as a change. */
-export function* noteRead(member: Member): Steps {
-  if (member.read) return;
-  const { op } = member;
-  yield* op.restat();
-  if (op.target.stat?.kind === "directory") throw notAFile(op.target.stat);
-  member.read = { content: yield* contentOf(member) };
-}
-
-/** By content, since a write can leave the size and the time as they were. */
-export function* isAsRead(member: Member): Steps<boolean> {
-  return !member.read || member.read.content === (yield* contentOf(member));
-}
 
 function readOutdated(): Failure {
   return new Failure("EAGAIN", "a file that was read has changed, so the callback runs again");
@@ -68,6 +25,8 @@ const byLockOrder = (a: Member, b: Member): number => lockOrder(a.path, b.path);
 export class Members {
   #byPath = new Map<string, Member>();
   #byToken = new Map<string, Member>();
+  /** Where each path that the callback gave led, the last time. */
+  #routes = new Map<string, { to: string; member: Member }>();
   #last = "";
   #journal: string;
   /** Something that the callback has read changed while its lock was given up. */
@@ -252,6 +211,16 @@ export class Members {
     }
   }
 
+  /** What was read by a path has to hold also for the file that a changed link now leads it to. */
+  #follow({ absolute }: GivenPath, target: Target, member: Member): Member {
+    // This call is about the link itself.
+    if (target.stat?.kind === "symbolic link") return member;
+    const before = this.#routes.get(absolute);
+    if (before && before.to !== target.path) member.read ??= before.member.read;
+    this.#routes.set(absolute, { to: target.path, member });
+    return member;
+  }
+
   /** The member for the request's path. `optional` gives none where its directory is missing. */
   *find(request: Request, optional: boolean): Steps<Member | undefined> {
     const { io, path, settings } = request;
@@ -260,7 +229,7 @@ export class Members {
       const target = yield* resolve(io, path.absolute, settings.followSymlinks);
       fileOnly(path)(target);
       const known = yield* this.#known(request, target);
-      if (known) return known;
+      if (known) return this.#follow(path, target, known);
       if (optional && target.missing.length > 0) {
         this.absent.set(target.path, path.text);
         return undefined;
@@ -284,6 +253,7 @@ export class Members {
   *reset(): Steps {
     this.outdated = false;
     this.absent.clear();
+    this.#routes.clear();
     for (const member of this.all) {
       if (typeof member.change === "object") yield* member.change.dispose();
       member.change =

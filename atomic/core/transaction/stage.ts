@@ -12,7 +12,7 @@ import type { Source } from "../input/source.ts";
 import { alreadyExists } from "../record/rename.ts";
 import type { Decoded } from "../text/decode.ts";
 import { textOf } from "../versions/read_text.ts";
-import { type Member, noteRead } from "./members.ts";
+import { type Member, noteRead } from "./member.ts";
 
 /** These describe the file, and so hold for the later calls on it too. */
 export const LASTING = ["mode", "owner", "force", "backup", "checksum", "attributes"] as const;
