@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { plant, treeOf } from "../support/files.ts";
-import { gate, is } from "../support/gates.ts";
+import { halfWritten } from "../support/gates.ts";
 import {
   apiOf,
   both,
@@ -35,15 +35,8 @@ for (const writes of [1, Infinity]) {
 }
 
 inDirectory("a copy waits for a writer that is overwriting its source", async (t) => {
-  const midway = gate();
-  const write = async (real, [handle, bytes], { pathOf }) => {
-    if (!is(pathOf(handle), t.file)) return await real(handle, bytes);
-    const count = await real(handle, bytes.subarray(0, 2));
-    return await midway.pass(() => count);
-  };
-  const writing = t.api.on(hooked({ write })).writeAtomic(put(t.file, "0000"), "1111", inPlace);
-  await midway.reached;
-  await Promise.all([t.api.copyAtomic(t.file, t.at("copy")), delay(50).then(midway.open), writing]);
+  const { finish } = await halfWritten(t.api, put(t.file, "0000"), "1111");
+  await Promise.all([t.api.copyAtomic(t.file, t.at("copy")), delay(50).then(finish)]);
   assert.equal(read(t.at("copy")), "1111");
 });
 

@@ -3,9 +3,10 @@
 
 import assert from "node:assert/strict";
 import fs from "node:fs";
+import { transactionSync } from "../../mod.ts";
 import { currentFileSystem } from "../../runtime/current.ts";
 import { plant } from "../support/files.ts";
-import { gate, is } from "../support/gates.ts";
+import { halfWritten, is } from "../support/gates.ts";
 import {
   both,
   delay,
@@ -35,27 +36,6 @@ function coarse(hooks) {
   return {
     system: { ...system, clock: { ...clock, now: () => time + ahead } },
     pass: () => ahead = 3000,
-  };
-}
-
-/** An in-place write that stops after two bytes. `resume` lets it go on, or fail for good. */
-async function halfWritten(api, file, content) {
-  const midway = gate();
-  let dead = false;
-  const any = (real, args, { name, pathOf }) => {
-    if (dead && name !== "close") throw errno("EIO");
-    if (name !== "write" || !is(pathOf(args[0]), file)) return real(...args);
-    return Promise.resolve(real(args[0], args[1].subarray(0, 2)))
-      .then((count) => midway.pass(() => count));
-  };
-  const writing = api.on(hooked({ any })).writeAtomic(file, content, {
-    strategy: "in-place",
-    lock: { stale: 200 },
-  });
-  await midway.reached;
-  return {
-    finish: () => (midway.open(), writing),
-    die: () => (dead = true, midway.open(), assert.rejects(writing)),
   };
 }
 
@@ -92,7 +72,7 @@ both("a slow read notices a write that left the file's times as they were", asyn
 inDirectory("a copy does not wait behind the lock that it took from a dead writer", async (t) => {
   const copy = async (real, args) => {
     await real(...args);
-    await (await halfWritten(t.api, t.file, "1111")).die();
+    await (await halfWritten(t.api, t.file, "1111", { stale: 200 })).die();
     await delay(300);
   };
   let looks = 0;
@@ -170,4 +150,15 @@ inDirectory("a transaction reads through a link, and then puts a file in its pla
     await tx.write(link, `${text} and new`);
   });
   assert.deepEqual([read(t.file), read(link)], ["old", "old and new"]);
+}, posixOnly);
+
+inDirectory("a Sync transaction's read holds for its write after a link moves", (t) => {
+  plant(t.dir, { "v1/n": "5", "v2/n": "9", cur: "-> v1" });
+  const increment = (tx) => {
+    const n = Number(tx.readText(t.at("cur", "n")));
+    point(t.at("cur"), "v2");
+    tx.write(t.at("cur", "n"), `${n + 1}`);
+  };
+  assert.throws(() => transactionSync(t.at("journal"), increment), { code: "ESTALE" });
+  assert.deepEqual([read(t.at("v1", "n")), read(t.at("v2", "n"))], ["5", "9"]);
 }, posixOnly);

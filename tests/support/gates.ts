@@ -1,6 +1,7 @@
 // Holds real calls up at chosen steps.
 
-import { hooked } from "./harness.ts";
+import assert from "node:assert/strict";
+import { errno, hooked } from "./harness.ts";
 
 export const outcome = (promise) => promise.then(() => "resolved", (error) => error);
 /** A holder on this file system never refreshes its lock, as if it were paused. */
@@ -30,3 +31,24 @@ export const stopping = (...stops) => (real, args) => {
 
 /** On Windows the adapter gets the extended spelling. */
 export const is = (given, path) => given.endsWith(path);
+
+/** An in-place write that stops after two bytes. It can then `finish`, or `die` as a process does. */
+export async function halfWritten(api, file, content, lock?) {
+  const midway = gate();
+  let dead = false;
+  const any = (real, args, { name, pathOf }) => {
+    if (dead && name !== "close") throw errno("EIO");
+    if (name !== "write" || !is(pathOf(args[0]), file)) return real(...args);
+    return Promise.resolve(real(args[0], args[1].subarray(0, 2)))
+      .then((count) => midway.pass(() => count));
+  };
+  const writing = api.on(hooked({ any })).writeAtomic(file, content, {
+    strategy: "in-place",
+    lock,
+  });
+  await midway.reached;
+  return {
+    finish: () => (midway.open(), writing),
+    die: () => (dead = true, midway.open(), assert.rejects(writing)),
+  };
+}

@@ -52,9 +52,8 @@ function* findOriginal(io: Io, source: GivenPath, hold: Hold | undefined): Steps
 function* witness(io: Io, { path, stat }: Original): Steps<(copy: string) => Steps<boolean>> {
   const parent = io.paths.parent(path);
   const directory = yield* io.call("lstat", parent);
-  const [fileWasQuiet, directoryWasQuiet] = [stat, directory].map((each) =>
-    each && !isRecent(io, each)
-  );
+  const fileWasQuiet = !isRecent(io, stat);
+  const directoryWasQuiet = directory && !isRecent(io, directory);
   const atRest = function* (): Steps<Stat | undefined> {
     return isUnsettled(yield* peek(io, path, stat), stat)
       ? undefined
@@ -80,12 +79,6 @@ function* tryLock(io: Io, path: string): Steps<Hold | undefined> {
   }
 }
 
-/** The lock goes with a directory that is replaced, and a link may since lead to another file. */
-function* covers(io: Io, hold: Hold, path: string): Steps<boolean> {
-  return hold.path === companionPath(io, path, "lock") && hold.state === "held" &&
-    (yield* lookAt(io, hold.directory)) !== undefined;
-}
-
 /**
  * A source that has not kept still is copied again, under its lock if that can be had. What changes
  * it then is not this library, and is the business of `verify`.
@@ -98,7 +91,9 @@ export function* copyOneVersion(op: Change, source: GivenPath, verify: boolean):
       const original = yield* about(source, findOriginal(io, source, hold), "the source");
       const isOneVersion = yield* witness(io, original);
       const copy = yield* stageCopy(op, original, verify);
-      const locked = hold && (yield* covers(io, hold, original.path));
+      // A link may since lead to another file, and a lock goes with a directory that is replaced.
+      const lock = companionPath(io, original.path, "lock");
+      const locked = hold?.path === lock && (yield* hold.stands(io));
       if (locked || (yield* isOneVersion(copy.temp.path))) return copy;
       yield* copy.temp.dispose();
       if (hold) yield* hold.release(io.steady);

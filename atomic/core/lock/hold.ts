@@ -83,11 +83,16 @@ export class Hold {
     this.lent = false;
   }
 
+  /** Looks whether the lock is still ours. */
+  *stands(io: Io): Steps<boolean> {
+    if (this.state === "held" && !(yield* lookAt(io, this.directory))) this.lose();
+    return this.state === "held";
+  }
+
   /** Throws `ELOCKLOST` unless the lock is still ours. */
   *check(io: Io): Steps {
-    if (this.state === "held" && !(yield* lookAt(io, this.directory))) this.lose();
-    if (this.state === "lost") throw lockLost();
-    if (this.state === "released") throw new Failure("ELOCKLOST", RELEASED);
+    if (yield* this.stands(io)) return;
+    throw this.state === "lost" ? lockLost() : new Failure("ELOCKLOST", RELEASED);
   }
 
   /** A file of ours that has vanished was removed by whoever took the lock over. */
